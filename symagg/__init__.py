@@ -1,0 +1,1 @@
+"""Symbolic aggregation of population models with two time scales."""

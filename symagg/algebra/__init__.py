@@ -1,0 +1,1 @@
+"""Named formulas, exact arithmetic, signs and proofs. Knows no ecology."""

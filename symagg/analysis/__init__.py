@@ -1,0 +1,1 @@
+"""Demography, equilibria and stability of any matrix or map."""

@@ -1,0 +1,1 @@
+"""The mpmath cross-check; claims, verdicts and repairs."""

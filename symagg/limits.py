@@ -1,0 +1,14 @@
+"""The limits on input and work; docs/limits.md explains them."""
+
+FILE_BYTES = 10_000_000
+FORMULA_CHARACTERS = 100_000
+NESTING = 60
+EXPONENT = 1_000  # the size of a numeric exponent
+NUMBER_DIGITS = 4_000  # of an exact number in a formula, below Python's cap on int to str
+SUM_TERMS = 10_000  # of the finite sums in one formula
+VARIABLES = 2_000
+ORDER = 20
+PERIOD = 12
+DIGITS = 1_000
+TERMS = 250_000  # of one expanded polynomial
+SECONDS = 60.0

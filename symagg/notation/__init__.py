@@ -1,0 +1,1 @@
+"""Formulas from and to text and LaTeX."""

@@ -1,0 +1,1 @@
+"""Fast limits, the reduced system, corrections and lifting back."""

@@ -1,0 +1,1 @@
+"""Documents, code and plots out."""
