@@ -1,0 +1,95 @@
+"""A matrix typed as one string, such as `[0 1.5; 0.5 0]`."""
+
+import re
+
+from symagg import limits
+from symagg.errors import InputError, LimitError
+from symagg.files.cells import Kind, entry, kind, shown, tidy
+from symagg.files.layout import Table
+
+_OPERATORS = tuple("+-*/^×·")
+
+
+def parse_matrix(text: str, place: str) -> Table:
+    """Read rows split by semicolons or newlines, and cells split by commas or spaces."""
+    if len(text) > limits.FORMULA_CHARACTERS:
+        raise LimitError(
+            f"{place}: the matrix is longer than the limit of {limits.FORMULA_CHARACTERS:,} "
+            "characters. Put it in a table file."
+        )
+    inside = text.strip()
+    if inside.startswith("[") and inside.endswith("]"):
+        inside = inside[1:-1].strip()
+    if inside.startswith("[") and inside.endswith("]"):
+        inside = re.sub(r"\][\s,;]*\[", ";", inside[1:-1])
+    lines = [line for line in map(tidy, _split(inside, ";\r\n", place)) if line]
+    if not lines:
+        raise InputError(f"{place}: the matrix is empty. Write it like [0 1.5; 0.5 0].")
+    rows = [_cells(line, f"{place}, row {i}") for i, line in enumerate(lines, 1)]
+    # `a -b` is two cells only if another row settles the width.
+    if all(_may_join(row, line, place) for row, line in zip(rows, lines, strict=True)):
+        raise _ambiguous(lines[0], f"{place}, row 1")
+    for i, row in enumerate(rows, 1):
+        if len(row) != len(rows[0]):
+            raise InputError(
+                f"{place}, row {i}: {shown(lines[i - 1])} has {len(row)} cells, but row 1 has "
+                f"{len(rows[0])}. Give every row the same number, with commas between them."
+            )
+    places = tuple(
+        tuple(f"{place}, row {i + 1}, column {j + 1}" for j in range(len(row)))
+        for i, row in enumerate(rows)
+    )
+    cells = tuple(
+        tuple(entry(cell, at, ".") for cell, at in zip(row, line, strict=True))
+        for row, line in zip(rows, places, strict=True)
+    )
+    return Table(cells, None, None, None, places)
+
+
+def _cells(line: str, place: str) -> list[str]:
+    cells = [cell.strip() for cell in _split(line, ",", place)]
+    if not all(cells):
+        raise InputError(f"{place}: {shown(line)} has an empty cell. Write 0, or drop the comma.")
+    if len(cells) == 1:
+        words = _split(line, " ", place)
+        if not any(word.endswith(_OPERATORS) or word.startswith(_OPERATORS[2:]) for word in words):
+            return words
+    if not all(_is_one_cell(_split(cell, " ", place)) for cell in cells):
+        raise _ambiguous(line, place)
+    return cells
+
+
+def _is_one_cell(words: list[str]) -> bool:
+    """Whether every space is beside an operator that can only join its neighbours."""
+    return all(
+        left.endswith(_OPERATORS) or right in (*_OPERATORS, "%") or right.startswith(_OPERATORS[2:])
+        for left, right in zip(words, words[1:], strict=False)
+    )
+
+
+def _may_join(row: list[str], line: str, place: str) -> bool:
+    if len(_split(line, ",", place)) > 1 or all(kind(cell) is Kind.NUMBER for cell in row):
+        return False
+    return any(cell[0] in "+-(" for cell in row[1:])
+
+
+def _split(text: str, separators: str, place: str) -> list[str]:
+    """Split outside brackets only."""
+    parts, start, depth = [], 0, 0
+    for i, character in enumerate(text):
+        depth += (character in "([{") - (character in ")]}")
+        if depth < 0:
+            break
+        if depth == 0 and character in separators:
+            parts.append(text[start:i])
+            start = i + 1
+    if depth:
+        raise InputError(f"{place}: the brackets in {shown(text)} do not match. Pair them up.")
+    return [*parts, text[start:]]
+
+
+def _ambiguous(line: str, place: str) -> InputError:
+    return InputError(
+        f"{place}: the spaces in {shown(line)} can be read in two ways. Put commas between all "
+        "cells, * in products and a point in decimals, as in [1 - q, 0.5*p]."
+    )
