@@ -13,10 +13,13 @@ _DECLARATION = re.compile(r'"?sep=([^"\w])"?[,;\t ]*', re.IGNORECASE)
 _COMMENT = re.compile(r"\s*#+ ")
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
 _SAMPLE_ROWS = 60
+_LINES = 50 * SIDE  # with empty lines and comments
 
 
 def split_text(text: str, source: str) -> Grid:
     """The rows of CSV, TSV or whitespace-separated text, without empty lines and comments."""
+    if text.count("\n") > _LINES:
+        raise too_large(source)
     # Skipped lines stay as empty ones, so that messages count lines as an editor does.
     lines = ["" if _COMMENT.match(line) else line for line in text.split("\n")]
     if declared := _DECLARATION.fullmatch(lines[0]):

@@ -12,6 +12,7 @@ Names = Collection[str] | None
 
 _AUTOMATIC = re.compile(r"[VX]\d+|\[,\d+\]|\[\d+,\]")  # R's names for what has none
 _WORDS = {Kind.NAME, Kind.TEXT}
+_NUMERIC = {Kind.NUMBER, Kind.BLANK, Kind.MISSING}
 _ADVICE = "Give the rows and the columns the same labels, in words, or write 0 in blank cells."
 
 
@@ -24,7 +25,10 @@ def find_labels(
     """
     top, side = block[0], [row[0] for row in block]
     spare = (len(side) - shape[0], len(top) - shape[1]) if shape else None
+    _refuse_moved_labels(block, place)
     framed = _framed(block, names)
+    if framed is False and _partly_framed(block, names):
+        framed = None
     if framed or (framed is None and spare == (1, 1)):
         return True, True
     if framed is None and spare is None and (names is not None or len(top) == len(side)):
@@ -33,12 +37,12 @@ def find_labels(
             f"labels or entries. {_ADVICE}"
         )
     excess = len(side) - len(top)
+    any_shape = names is not None and shape is None
     found = []
     for edge, rest, axis, room in (
         (top, block[1:], "row", spare == (1, 0) if spare else excess == 1),
         (side, [row[1:] for row in block], "column", spare == (0, 1) if spare else excess == -1),
     ):
-        any_shape = names is not None and shape is None
         verdict = _edge(edge, rest, names) if rest and rest[0] else False
         if verdict is None and room and not any_shape:
             warnings.warn(
@@ -48,9 +52,7 @@ def find_labels(
             )
         elif verdict is None and room:
             raise _unsure(place, axis, edge)
-        elif (
-            names is None and not excess and not spare and verdict and _kinds(edge, None) <= _WORDS
-        ):
+        elif verdict and names is None and not excess and _words_over_numbers(edge, rest):
             raise _unsure(place, axis, edge)  # labels on a matrix that lacks a line, or symbols
         found.append(room if verdict is None else verdict and (room or any_shape))
     return found[0], found[1]
@@ -94,6 +96,13 @@ def _framed(block: Block, names: Names) -> bool | None:
     same = sorted(map(_key, top)) == sorted(map(_key, side))
     if len(top) == len(side) == 1:
         return all(worded) and (same or names is not None and corner is not Kind.FORMULA)
+    if same and not body <= _NUMERIC and Kind.TEXT not in _kinds(block[0], names):
+        # Movement between patches often has the same rates along both sides.
+        inner = {cell for row in block[1:] for cell in row[1:]} - {""}
+        if corner is Kind.FORMULA:
+            return None if names is None and list(top) == side and block[0][0].isalpha() else False
+        if any(kind(cell) is not Kind.NUMBER for cell in inner.intersection(block[0])):
+            return None
     if same and (all(worded) or corner in _WORDS or (corner is Kind.BLANK and _automatic(top))):
         return True
     edges = _kinds([*top, *side], names)
@@ -113,13 +122,41 @@ def _framed(block: Block, names: Names) -> bool | None:
     ]
     if not all(plausible):
         return False
-    numeric = body <= {Kind.NUMBER, Kind.BLANK, Kind.MISSING}
+    numeric = body <= _NUMERIC
     certain = names is not None or numeric or Kind.TEXT in edges
     if any(worded) and (certain and corner is not Kind.FORMULA or _automatic(top)):
         return True
     if corner is Kind.BLANK and body == {Kind.NUMBER} and sum(counted_edges) == 1:
         return True
     return None if any(worded) or numeric or corner is not Kind.FORMULA else False
+
+
+def _partly_framed(block: Block, names: Names) -> bool:
+    """Whether words on one side come again on the other, where some are missing or mistyped."""
+    top, side = block[0][1:], [row[0] for row in block[1:]]
+    return (
+        min(len(top), len(side)) > 1
+        and bool(_kinds(set(top) & set(side), names) & _WORDS)
+        and any(len(set(edge)) == len(edge) and _worded(edge, names) for edge in (top, side))
+    )
+
+
+def _refuse_moved_labels(block: Block, place: str) -> None:
+    """Row labels in a later column would pass for formulas, in a matrix one stage too large."""
+    top = {cell for cell in block[0] if cell}
+    if len(block) < 3 or len(top) < len(block) - 1 or _kinds(top, None) <= _NUMERIC:
+        return
+    columns = list(zip(*block[1:], strict=True))
+    worded = [j for j, column in enumerate(columns) if not _kinds(column, None) <= _NUMERIC]
+    if len(worded) == 1 and worded[0] and len(set(columns[worded[0]]) & top) == len(block) - 1:
+        raise InputError(
+            f"{place}: the row labels ({_some(columns[worded[0]])}) are not in the first column. "
+            "Move them there."
+        )
+
+
+def _words_over_numbers(edge: Sequence[str], rest: Block) -> bool:
+    return _kinds(edge, None) <= _WORDS and all(_kinds(line, None) <= _NUMERIC for line in rest)
 
 
 def _edge(edge: Sequence[str], rest: Block, names: Names) -> bool | None:
@@ -145,7 +182,8 @@ def _worded(edge: Sequence[str], names: Names) -> bool:
         numbers = [cell for cell in edge if kind(cell) is Kind.NUMBER]
         distinct = len(set(numbers)) == len(numbers)
         lettered = any(re.search(r"[^\W\d]|^\d+ ?[-+]|^[<>≤≥\[]", cell) for cell in edge)
-        return "" not in edge and lettered and distinct and all(map(str.isdecimal, numbers))
+        whole = all(re.fullmatch(r"\d+([.,]0+)?", number) for number in numbers)
+        return "" not in edge and lettered and distinct and whole
     return kinds == {Kind.NAME} or (names is None and _automatic(edge))
 
 

@@ -45,12 +45,12 @@ def find_table(grid: Grid, names: Names, shape: tuple[int, int] | None) -> Table
     body, used = rows[header:], columns[stub:]
     if max(len(body), len(used)) > limits.VARIABLES:
         raise too_large(grid.source)
-    if not _fits(len(body), len(used), names, shape):
-        raise _wrong_shape(grid, body, len(used), shape)
     row_labels = tuple(line[0] for line in block[header:]) if stub else None
     column_labels = tuple(block[0][stub:]) if header else None
     corner = block[0][0] if header and stub else ""
     check_labels(corner, row_labels or (), column_labels or (), place, alone=names is None)
+    if not _fits(len(body), len(used), names, shape):
+        raise _wrong_shape(grid, body, used, shape)
     if shape is None and not header:
         _check_gaps(grid, rows, columns, [*titles, *notes], stub)
 
@@ -199,12 +199,18 @@ def _ragged(grid: Grid, odd: Row, usual: Row) -> InputError:
 
 
 def _wrong_shape(
-    grid: Grid, body: Sequence[Row], columns: int, shape: tuple[int, int] | None
+    grid: Grid, body: Sequence[Row], columns: Sequence[int], shape: tuple[int, int] | None
 ) -> InputError:
     wanted = f"{shape[0]} × {shape[1]}" if shape else "square"
+    wordy = [row for row in body if row.filled and Kind.NUMBER not in map(kind, row.filled)]
+    if len(wordy) > 1 and len(wordy) < len(body):
+        return InputError(
+            f"{grid.place(wordy[1])} (starting {shown(wordy[1].filled[0])}) is a second row of "
+            "words. Keep one matrix in a file, under at most one row of labels."
+        )
     return InputError(
         f"{grid.source}: the matrix in {grid.unit}s {body[0].number} to {body[-1].number} is "
-        f"{len(body)} × {columns}, but it must be {wanted}. Keep one matrix in a file, with no "
-        "totals or notes beside it; write 0 in an empty row or column; and if there are labels, "
-        "give the rows and the columns the same ones."
+        f"{len(body)} × {len(columns)}, but it must be {wanted}. Keep one matrix in a file, "
+        "with no totals or notes beside it; write 0 in an empty row or column; and if there are "
+        "labels, give the rows and the columns the same ones."
     )
