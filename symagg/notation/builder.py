@@ -109,15 +109,15 @@ class Builder:
 
     def _sum(self, node: Node) -> Any:
         signs = [operator.sign for operator in node.operators] or ["+"] * len(node.children)
-        terms = [
-            self._product(child, negated=True) if sign == "-" else self._term(child)
-            for sign, child in zip(signs, node.children, strict=True)
-        ]
+        terms, denominator = [], 1
+        for sign, child in zip(signs, node.children, strict=True):
+            terms.append(self._product(child, negated=True) if sign == "-" else self._term(child))
+            if not terms[-1].is_Matrix:
+                denominator = sizes.common_denominator(denominator, terms[-1])
         if any(term.is_Matrix for term in terms):
             if len({term.shape if term.is_Matrix else None for term in terms}) > 1:
                 raise self._error(node, "only matrices of one shape add up. Check the shapes.")
             return sum(terms[1:], terms[0])
-        sizes.check_sum(part for term in terms for part in sp.Add.make_args(term))
         return sp.Add(*terms)
 
     def _product(self, node: Node, negated: bool) -> Any:

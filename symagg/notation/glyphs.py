@@ -9,9 +9,9 @@ from .source import WORDS, Source
 COMMAND = re.compile(r"\\(?:[A-Za-z]+|.)", re.DOTALL)
 _SPACE = re.compile(r"\s*")
 _BRACE = re.compile(r"[{}]")
-_LETTERS = re.compile(r"[A-Za-z]+")
+_LETTERS = re.compile(r"[A-Za-z]{1,200}")
 _DIGITS = re.compile(r"[0-9]+")
-_RUN = re.compile(r"[A-Za-z0-9]+")
+_RUN = re.compile(r"[A-Za-z0-9]{1,200}")
 _INVISIBLE = re.compile(rf"\\(?:{'|'.join(sorted(UPRIGHT))})(?![A-Za-z])|[\s{{}}]")
 _UNWORD = str.maketrans({sign: word for word, sign in WORDS.items()})
 

@@ -7,8 +7,8 @@ from sympy.core.function import AppliedUndef
 
 from ..algebra.functions import split_partial
 from .alphabet import IDENTIFIER
-from .glyphs import Glyph, glyphs_of
-from .layout import Power
+from .glyphs import glyphs_of
+from .layout import Power, digits
 from .lookup import may_be_power
 from .measure import measure
 from .names import Look, Names
@@ -63,6 +63,8 @@ class LatexPrinter(Printer):
     def symbol(self, name: str) -> str:
         """Braces, which do not show, mark a name that the reader could take for something else."""
         latex, look = self.names.latex(name), self._look(name)
+        if latex[0] in "([|":
+            return f"{{{latex}}}"
         word = IDENTIFIER.match(latex)
         other = word[0] if word and word[0] != name and word[0] in self.names else None
         if len(look) == 1 and may_be_power(look[0]):
@@ -96,8 +98,7 @@ class LatexPrinter(Printer):
     def _level(self, factors: list[Power]) -> str:
         """A numerator or denominator; the bar does the work of brackets."""
         if len(factors) == 1 and factors[0][1] is sp.S.One and not factors[0][0].is_Number:
-            base = factors[0][0]
-            return self.show(base)
+            return self.show(factors[0][0])
         return self.product(factors) if factors else "1"
 
     def product(self, factors: list[Power]) -> str:
@@ -108,8 +109,12 @@ class LatexPrinter(Printer):
             else:
                 shown = self.factor(base, exponent)
             if pieces:
-                dot = self._needs_dot(factors[place - 2][0], pieces[-1], shown)
-                pieces.append(self._gap + "\\cdot " if dot else self._gap)
+                between = ""
+                if self._needs_dot(factors[place - 2][0], pieces[-1], shown):
+                    between = "\\cdot "
+                elif pieces[-1].startswith("\\mathrm") or shown.startswith("\\mathrm"):
+                    between = "\\, "  # a word would run into its neighbour
+                pieces.append(self._gap + between)
             pieces.append(shown)
         return "".join(pieces)
 
@@ -136,7 +141,7 @@ class LatexPrinter(Printer):
             look = self._look(base.name)
             is_bare = len(look) == 1 and not look[0].sup and not look[0].primes
         else:
-            is_bare = base.is_Rational and base.p >= 0 and bool(self.digits(base))
+            is_bare = base.is_Rational and base.p >= 0 and bool(digits(base))
             is_bare |= (
                 base is sp.pi or bool(base.is_Matrix) or isinstance(base, AppliedUndef | sp.Abs)
             )
@@ -184,7 +189,7 @@ class LatexPrinter(Printer):
         return self._applied(signs + function, call.args)
 
     def _takes_primes(self, look: Look, derivatives: tuple[int, ...]) -> bool:
-        glyph: Glyph = look[0]
+        glyph = look[0]
         primed = glyph._replace(primes=len(derivatives))
         is_free = (primed,) not in self._table.exact and primed.loose() not in self._table.loose
         return len(look) == 1 and not glyph.sup and not glyph.primes and is_free
@@ -213,7 +218,9 @@ class LatexPrinter(Printer):
 
     def matrix(self, rows: list[list[str]]) -> str:
         lines = [" & ".join(row) for row in rows]
-        body = (" \\\\[1ex] " if any(map(_is_tall, lines)) else " \\\\ ").join(lines)
+        # Without its own [1ex], a break would take a row's opening bracket as its argument.
+        is_spaced = any(_is_tall(line) or line.startswith("[") for line in lines)
+        body = (" \\\\[1ex] " if is_spaced else " \\\\ ").join(lines)
         if rows and len(rows[0]) > _PMATRIX_COLUMNS:
             return f"\\left(\\begin{{array}}{{{'c' * len(rows[0])}}} {body} \\end{{array}}\\right)"
         return f"\\begin{{pmatrix}} {body} \\end{{pmatrix}}"

@@ -1,6 +1,8 @@
 """The order in which an author would write terms, factors and conditions."""
 
 import re
+from decimal import Decimal
+from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -35,16 +37,28 @@ def _natural(name: str) -> Key:
     return not is_greek, tuple(int(p) if i % 2 else p for i, p in enumerate(parts)), name
 
 
-def decimal(number: sp.Rational) -> str | None:
-    """A positive rational as a decimal, where that is exact and reads better than a fraction."""
+def digits(number: sp.Rational) -> str | None:
+    """A positive rational as a whole number, or as a decimal where that beats a fraction."""
     p, q = int(number.p), int(number.q)
+    if q == 1:
+        return str(Decimal(p))  # str alone refuses a very long integer
     if q < _SMALLEST_DECIMAL or pow(10, q.bit_length(), q):
         return None
     places = next(n for n in range(q.bit_length() + 1) if not pow(10, n, q))
     if places > q.bit_length() * 0.61 + 1:  # 1/64 and 1/1024 are better as they are
         return None
-    whole, rest = divmod(p * 10**places // q, 10**places)
-    return f"{whole}.{rest:0{places}d}"
+    figures = str(Decimal(p * 10**places // q)).zfill(places + 1)
+    return f"{figures[:-places]}.{figures[-places:]}"
+
+
+def _extend(chain: list[Any], others: list[list[Any]]) -> bool:
+    """Moves to the end of a chain the first of the others that begins where it ends."""
+    for other in others:
+        if other and other is not chain and other[0] == chain[-1]:
+            chain += other[1:]
+            other.clear()
+            return True
+    return False
 
 
 class Layout:
@@ -73,7 +87,7 @@ class Layout:
             elif factor.is_Number:
                 if factor.p < 0 if factor.is_Rational else factor.is_extended_negative:
                     negative, factor = not negative, -factor
-                if factor.is_Rational and factor.q > 1 and not decimal(factor):
+                if factor.is_Rational and factor.q > 1 and not digits(factor):
                     numbers[1].append((sp.Integer(factor.q), one))
                     factor = sp.Integer(factor.p)
                 if factor is not one:
@@ -85,7 +99,7 @@ class Layout:
             keyed = sorted((self._power_key(power), i) for i, power in enumerate(side))
             side[:] = [side[i] for _, i in keyed]
             keys.append(tuple(key for key, _ in keyed))
-        sizes = tuple(str(number) for side in numbers for number, _ in side)
+        sizes = tuple(self.key(number) for side in numbers for number, _ in side)
         key = (*keys, sizes, negative)
         return Term(negative, numbers[0] + factors[0], numbers[1] + factors[1], key)
 
@@ -112,18 +126,14 @@ class Layout:
                 chains.append(([condition.lts, sign, condition.gts], condition))
             else:
                 alone.append([condition])
-        # Links through a number come last: a < 1 < b is fine, but p < 1 belongs with 0 < p.
-        for through_numbers in (False, True):
-            for chain, _ in chains:
-                while chain and (through_numbers or not chain[-1].is_Number):
-                    if chain[-1].is_Number and (len(chain) > 3 or chain[-1] == 0):
-                        break
-                    following = (c for c, _ in chains if c is not chain and c and c[0] == chain[-1])
-                    other = next(following, None)
-                    if other is None or chain[-1].is_Number and len(other) > 3:
-                        break
-                    chain += other[1:]
-                    other.clear()
+        links = [chain for chain, _ in chains]
+        for chain in links:
+            while chain and not chain[-1].is_Number and _extend(chain, links):
+                pass
+        # a < 1 < b reads well, but not once either side is a chain of its own.
+        for chain in links:
+            if len(chain) == 3:
+                _extend(chain, [other for other in links if len(other) == 3])
         return [chain if len(chain) > 3 else [first] for chain, first in chains if chain] + alone
 
     def _key(self, expr: sp.Basic) -> Key:
@@ -138,7 +148,7 @@ class Layout:
                 rank = _VARIABLE
             return rank, 0, _natural(expr.name)
         if expr.is_Rational:
-            return _NUMBER, 0, expr.p.bit_length() > 900 or expr.p / expr.q, expr.p, expr.q
+            return _NUMBER, 0, Fraction(expr.p, expr.q) if expr.q > 1 else expr.p
         if not expr.args:
             return _NUMBER, 1, str(expr)
         if expr.is_Add:

@@ -12,12 +12,14 @@ from .cursor import Cursor
 from .glyphs import Glyph, Scan, scan, skip_space
 from .names import Appearances, Names
 
+_PREFIX = 100  # room for the D12_ of a derivative
 _PARTIAL = re.compile(r"D([1-9]+)_(.+)", re.DOTALL)
 _PARTIAL_SIGN = re.compile(r"∂\s*_\s*(?:([1-9])|\{([1-9, ]+)\})\s*")
 _DIGITS = re.compile(r"[0-9]+")
 _INDEX_TERM = re.compile(r"([+-]?)([0-9]{0,6})([^\W\d]?)")
 _INDEX_SUM = re.compile(r"[0-9]{0,6}[^\W\d]?(?:[+-](?:[0-9]{1,6}|[0-9]{0,6}[^\W\d]))+")
-_NOT_AN_EXPONENT = re.compile(r"\(.*\)|.*[*+-]|\\(?:d?dagger|circ|bullet)", re.DOTALL)
+_STARRED = re.compile(r"[^^]*\*")  # x^{1*}, but not the power x^{y^*}
+_NOT_AN_EXPONENT = re.compile(r"\(.*\)|[^^]*[*+-]|\\(?:d?dagger|circ|bullet)", re.DOTALL)
 
 
 class Found(NamedTuple):
@@ -49,6 +51,10 @@ class Lookup:
             after = skip_space(text, plain.end)
             if text[after : after + 1] not in ("^", "_", "'"):
                 return plain
+        if plain and not is_latex and text.startswith("^", plain.end):
+            exponent = self._plain(skip_space(text, plain.end + 1))
+            if exponent and "_" in exponent.name:  # x^p_1 is not LaTeX's x_1^p
+                return plain
         typeset = self._typeset(at, plain)
         if plain and is_latex:
             self._refuse_product(at, plain)
@@ -61,7 +67,7 @@ class Lookup:
             found = scan(self.cursor.text, at, word)
             if found and found.glyph.base in self.bound:
                 glyph = found.glyph
-                if glyph == Glyph(glyph.base, sup=glyph.sup) and "*" not in glyph.sup:
+                if glyph == Glyph(glyph.base, sup=glyph.sup) and not _STARRED.fullmatch(glyph.sup):
                     plain = self._plain(at)
                     end = found.caret[0] if found.caret else found.end
                     if not (plain and plain.end > end or glyph.sup and not found.caret):
@@ -85,7 +91,7 @@ class Lookup:
             end = max(word.end() if word else 0, at + 1)
             guess = text[start:end]
         written = self.cursor.written(start, end)[:60]
-        known = [*self.names, *FUNCTIONS]
+        known = [*self.names, *(FUNCTIONS if len(guess) > 2 else ())]
         nearest = [name for name in known if name.lower() == guess.lower()] or get_close_matches(
             written if text[at] == "`" else guess[:60], known, 1, 0.5
         )
@@ -102,11 +108,14 @@ class Lookup:
     def _plain(self, at: int) -> Found | None:
         """A name typed exactly as it was declared."""
         source = self.cursor.source
+        if at >= len(source.text):
+            return None
         start, stop = source.span(at, at + 1)
         end: int | None = at + 1
+        reach = start + self.names.longest + _PREFIX  # p_1q_1... is one very long word
         if source.text[at] == "`":
             name = source.original[start + 1 : stop - 1].replace("``", "`")
-        elif word := IDENTIFIER.match(source.original, start):
+        elif word := IDENTIFIER.match(source.original, start, reach):
             name, end = word[0], source.position(word.end())
         else:
             return None
@@ -172,10 +181,14 @@ class Lookup:
     ) -> Found | None:
         glyph = self._indexed(found.glyph)
         name = table.exact.get((glyph,))
-        if found.caret and (may_be_power(glyph) or not name and "*" not in glyph.sup):
+        if found.caret and (may_be_power(glyph) or not name and not _STARRED.fullmatch(glyph.sup)):
             bare = glyph._replace(sup="")
             base = table.exact.get((bare,))
-            if plain and plain.end == found.caret[0] and not (base and self.cursor.source.is_latex):
+            if (
+                plain
+                and (plain.end, found.end) == found.caret
+                and not (base and self.cursor.source.is_latex)
+            ):
                 base = plain.name
             if name and base:
                 written = self.cursor.written(at, found.end)

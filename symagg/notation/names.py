@@ -62,6 +62,7 @@ class Names:
         self.variables: set[str] = set()
         self.ascending: set[str] = set()
         self.descending: set[str] = set()
+        self.longest = 0
         self._explicit: dict[str, str | None] = {}
         self._values: dict[str, sp.Basic | None] = {}
         self._functions: set[str] = set()
@@ -115,3 +116,4 @@ class Names:
         if name not in self._explicit:
             self._explicit[name] = None if latex is None else checked(latex, name)
             self._waiting.append(name)
+            self.longest = max(self.longest, len(name))

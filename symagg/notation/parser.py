@@ -6,7 +6,7 @@ from collections.abc import Callable
 import sympy as sp
 
 from .. import limits
-from ..errors import LimitError
+from ..errors import InputError, LimitError
 from . import operands
 from .cursor import Cursor
 from .lookup import Lookup
@@ -24,7 +24,9 @@ _OPERAND = re.compile(
     r"(?:[^\W_]|[(\[{⦃⟦\\`∑∏√∂∞]|\.[0-9])"
 )
 _POWER = re.compile(r"\^|\*\*")
-_TRANSPOSE = re.compile(r"\^\s*(?:[Tt⊤]|\{\s*(?:[Tt⊤]|\\math(?:rm|sf)\s*\{T\})\s*\})|'")
+_TRANSPOSE = re.compile(  # but [P^{T}]_{1,2} is an entry of a power
+    r"(?:\^\s*(?:[Tt⊤]|\{\s*(?:[Tt⊤]|\\math(?:rm|sf)\s*\{T\})\s*\})|')(?!\s*\]\s*_)"
+)
 _ORDER = re.compile(r"\+\s*(?:(O)|\\(?:mathcal|mathrm|operatorname)\s*(?:\{O\}|O))\s*(?=\()")
 
 
@@ -44,14 +46,17 @@ class Parser(Cursor):
 
     def nested(self, read: Callable[[], Node], in_bars: bool = False) -> Node:
         if self.depth >= limits.NESTING:
-            cause = f"the nesting is deeper than {limits.NESTING}. Give the inner parts names."
-            raise self.error(cause, kind=LimitError)
+            raise self.too_deep(self.at)
         outer, self.in_bars = self.in_bars, in_bars
         self.depth += 1
         node = read()
         self.depth -= 1
         self.in_bars = outer
         return node
+
+    def too_deep(self, at: int) -> InputError:
+        cause = f"the nesting is deeper than {limits.NESTING}. Give the inner parts names."
+        return self.error(cause, at, LimitError)
 
     def condition(self) -> Node:
         """Anything: a condition, or just an expression."""

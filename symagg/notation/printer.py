@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from ..algebra.functions import LargestRoot, PolynomialRoot, PowerEntry
 from .glyphs import glyphs_of
-from .layout import Layout, Power, Term, decimal
+from .layout import Layout, Power, Term, digits
 from .names import Names
 
 _CONSTANTS = {sp.E: "e", sp.pi: "pi", sp.I: "i", sp.oo: "oo", sp.true: "true", sp.false: "false"}
@@ -90,8 +90,8 @@ class Printer(ABC):
             return self.power(base, exponent)
         if base.is_Symbol:
             return self.show(base)
-        if base.is_Rational and base.p >= 0 and (digits := self.digits(base)):
-            return digits
+        if base.is_Rational and base.p >= 0 and (figures := digits(base)):
+            return figures
         if base.is_Float and base >= 0:
             mantissa, _, power = str(base).partition("e")
             mantissa = mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa
@@ -100,11 +100,6 @@ class Printer(ABC):
             return self._other(base)
         is_compound = base.is_Add or base.is_Mul or base.is_Pow or base.is_Number
         return self.bracket(self.show(base)) if is_compound else self.show(base)
-
-    @staticmethod
-    def digits(number: sp.Rational) -> str | None:
-        """A positive rational in digits alone, unless it is written as a fraction."""
-        return str(number.p) if number.q == 1 else decimal(number)
 
     def raised(self, base: str, exponent: str) -> str:
         """The power, with its base in brackets where it would look like a name such as f^2."""

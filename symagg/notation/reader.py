@@ -11,6 +11,7 @@ from .alphabet import IDENTIFIER, RESERVED, is_name
 from .builder import build
 from .cursor import located
 from .glyphs import scan, skip_space
+from .lookup import may_be_power
 from .names import Names
 from .parser import Parser
 from .tree import Node
@@ -27,7 +28,8 @@ _LABEL_END = re.compile(
     r"\s*(?:\(\s*\w+(?:\s*\+\s*1)?(?:\s*,\s*\w+)*\s*\)|\[[0-9, ]+\])?\s*(?::=|=(?!=)|[≈≡])"
 )
 _CONNECTIVE = re.compile(r"[∧∨]|\b(?:and|or)\b")
-_BRACES = re.compile(r"\{[^{}]*\}|\([^()]*\)")
+_BRACKETED = re.compile(r"\{[^{}]*\}|\([^()]*\)")
+_BRACE = re.compile(r"[{}]")
 _CLOSING = re.compile(r"[,.;]?\s*\Z")
 _ADVICE = {
     ",": "Put a list in brackets, join conditions with 'and', and write decimals with a point.",
@@ -68,11 +70,20 @@ def parse(text: str, names: Names, place: str = "the formula", *, equation: bool
     _refuse_controls(text, names, place)
     parser = Parser(text, names, place, equation)
     try:
+        _refuse_deep_braces(parser)
         children = _whole(parser)
     except RecursionError:
-        cause = "the nesting is too deep. Give the inner parts names."
-        raise parser.error(cause, kind=LimitError) from None
+        raise parser.too_deep(parser.at) from None
     return Node("formula", 0, len(text), children, name=place, value=text)
+
+
+def _refuse_deep_braces(parser: Parser) -> None:
+    """Beforehand, since looking for a name goes into braces without counting them."""
+    depth = 0
+    for brace in _BRACE.finditer(parser.text):
+        depth += 1 if brace[0] == "{" else -1
+        if depth > 2 * limits.NESTING:
+            raise parser.too_deep(brace.start())
 
 
 def _whole(parser: Parser) -> tuple[Node, ...]:
@@ -101,6 +112,8 @@ def _drop_label(parser: Parser) -> None:
     glyph = scan(text, start, word=True, long_index=True)
     if text[start].isdigit() or not glyph or glyph.glyph.base.lstrip("\\") in RESERVED:
         return
+    if may_be_power(glyph.glyph) and (name := parser.lookup.find(start)) and name.end < glyph.end:
+        return  # x^2 = 4 is an equation
     ends = [glyph.end, *([word.end()] if word else [])]
     if glyph.glyph.base in ("Δ", "∂") and (more := scan(text, skip_space(text, glyph.end))):
         ends.append(more.end)
@@ -116,7 +129,7 @@ def _outermost(text: str) -> str:
     if "\\begin" in text:
         text = text.partition("\\begin")[0] + text.rpartition("\\end")[2]
     for _ in range(limits.NESTING):
-        text, count = _BRACES.subn(" ", text)
+        text, count = _BRACKETED.subn(" ", text)
         if not count:
             break
     return text

@@ -12,13 +12,14 @@ _TOO_LONG = f"a number here would have more than {limits.NUMBER_DIGITS} digits"
 _TOO_HIGH = f"the exponent is larger than {limits.EXPONENT}"
 
 
-def check_sum(terms: Iterable[sp.Expr]) -> None:
-    denominator = 1
-    for term in terms:
+def common_denominator(denominator: int, value: sp.Expr) -> int:
+    """Of the coefficients of a sum, as one more term comes in."""
+    for term in sp.Add.make_args(value):
         coefficient = term.as_coeff_Mul(rational=True)[0]
         if coefficient.q > 1:
             denominator = lcm(denominator, coefficient.q)
             _check_digits(log10(denominator))
+    return denominator
 
 
 def check_product(factors: Iterable[sp.Expr]) -> None:

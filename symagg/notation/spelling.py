@@ -12,12 +12,14 @@ _HEAD = re.compile(rf"([^\W\d]+?)((?:{'|'.join(_DECORATIONS)})*)(star)?([0-9]*)"
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S", re.DOTALL)
 _TEXT = re.compile(r"\\text(?:rm|it)?(?![A-Za-z])(?!\s*\{(?:[A-Za-z0-9 .,()+-]|\\[_%&#])*\})")
 _SIGNS = (
-    "partial nabla infty prime ast star dagger ddagger circ bullet sharp flat top perp pm mp "
-    "cdot times to rightarrow leftarrow uparrow downarrow langle rangle lvert rvert mid hbar "
-    "imath jmath max min det log ln exp sup inf , ; : ! _ % & #"
+    "partial nabla dagger ddagger circ bullet sharp flat perp pm mp to rightarrow leftarrow "
+    "uparrow downarrow langle rangle lvert hbar imath jmath max min det log ln exp sup inf _ % & #"
 )
+_SPACES = ("\\,", "\\;", "\\:", "\\!", "\\ ")
+_OPERATORS = ("infty", "prime", "ast", "star", "top", "cdot", "times", "mid", "rvert")
 _ARGUMENTS = {
-    **{"\\" + name: 0 for name in [*GREEK, *_SIGNS.split(), " "]},
+    **dict.fromkeys(_SPACES, 0),
+    **{"\\" + name: 0 for name in [*GREEK, *_SIGNS.split(), *_OPERATORS]},
     **{"\\" + name: 1 for name in [*MARKS, *UPRIGHT, "overline", "widehat", "widetilde"]},
     "\\frac": 2,
     "\\tfrac": 2,
@@ -53,7 +55,9 @@ def conventional(name: str) -> str:
 
 def spelled_out(name: str) -> str:
     """The name upright, character by character."""
-    return "\\mathrm{" + ("".join(map(_character, name)).strip() or "?") + "}"
+    if len(name) == 1 and not name.isalpha():  # alone, a sign would pass for itself
+        return f"\\mathrm{{{_code(name)}}}"
+    return "\\mathrm{" + "".join(map(_character, name)).strip() + "}"
 
 
 def checked(latex: str, name: str) -> str:
@@ -76,8 +80,8 @@ def _word(word: str) -> str:
         return "\\" + word
     if word.isascii() and word.isdigit():
         return word
-    if len(word) == 1 and len(letter := _character(word).strip()) and letter[0] != "(":
-        return letter
+    if len(word) == 1 and _character(word) != _code(word):
+        return _character(word).strip()
     return spelled_out(word)
 
 
@@ -90,11 +94,15 @@ def _character(character: str) -> str:
     elif base in "_%&# ":
         latex = "\\" + base if base != " " else "\\;"
     else:
-        return f"(U{ord(character):04X})"
+        return _code(character)
     for mark in marks:
         if mark in ACCENTS:
             latex = f"\\{ACCENTS[mark]}{{{latex.strip()}}}"
     return latex
+
+
+def _code(character: str) -> str:
+    return f"(U{ord(character):04X})"
 
 
 def _check(latex: str) -> None:
@@ -111,7 +119,7 @@ def _check(latex: str) -> None:
             raise ValueError(f"holds {token}, which is not allowed in a name")
     if not any(t.isalpha() or t[1:] in GREEK or t == "\\nabla" for t in tokens):
         raise ValueError("has no letter")
-    if tokens[0] in "0123456789_^'.)]*/!,:;":
+    if tokens[0] in "0123456789_^'.)]*/!,:;" or tokens[0] in _SPACES or tokens[0][1:] in _OPERATORS:
         raise ValueError(f"begins with {tokens[0]}")
     _check_group(tokens[::-1], outermost=True)
 
@@ -129,6 +137,8 @@ def _check_group(tokens: list[str], outermost: bool) -> None:
             scripts.add(level)
             tokens.pop()
             if token != "'":
+                if tokens and tokens[-1] in _SPACES:
+                    raise ValueError("has an empty subscript or superscript")
                 _check_argument(tokens)
         else:
             scripts.clear()
@@ -139,6 +149,8 @@ def _check_group(tokens: list[str], outermost: bool) -> None:
         previous = token
     if bool(tokens) == outermost:
         raise ValueError("has unbalanced braces")
+    if outermost and brackets:
+        raise ValueError("has unbalanced brackets")
 
 
 def _check_argument(tokens: list[str]) -> None:
