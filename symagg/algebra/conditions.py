@@ -1,0 +1,201 @@
+"""Conditions reduced to what a paper would print: only the part that is not always true."""
+
+from itertools import product
+
+import sympy as sp
+from sympy.core.relational import Relational
+
+from ..errors import TooLargeError, UndefinedError
+from .budget import attempt
+from .expansion import Expansion, is_radical
+from .layout import Layout
+from .proof import always, certain
+from .ranges import Range
+from .ring import constant, factor_at
+from .scope import Scope
+from .signs import sign
+from .tidy import expansion_of, shortest
+from .trees import conjuncts, gap, negate, positive, size
+
+_LARGEST = 250  # a larger condition is no use to a reader, and hopeless for Z3
+
+
+def surely(condition: sp.Basic, scope: Scope) -> bool:
+    """`always`, as an optional step that may not take long."""
+    if size(condition) > _LARGEST:
+        return False
+    return bool(attempt(1.5, lambda: always(condition, scope, 0.3)))
+
+
+def simplified(condition: sp.Basic, scope: Scope) -> sp.Basic:
+    """An equivalent condition, within the scope's ranges and assumptions."""
+    if isinstance(condition, sp.Or):
+        return negate(
+            _conjunction([negate(simplified(arg, scope)) for arg in condition.args], scope, False)
+        )
+    if isinstance(condition, sp.And):
+        return _conjunction(sorted(condition.args, key=size), scope, True)
+    if not isinstance(condition, Relational):
+        return condition
+    known = certain(condition, scope)
+    if known is not None:
+        return sp.S(known)
+    expr, operator = gap(condition)
+    if size(expr) > _LARGEST:
+        return condition
+    if operator == ">=":
+        return negate(simplified(positive(-expr), scope))
+    try:
+        found = _factored(shortest(expr, scope), operator, scope)
+    except (TooLargeError, UndefinedError):
+        found = condition
+    if isinstance(found, Relational):
+        return (
+            sp.true if surely(found, scope) else sp.false if surely(negate(found), scope) else found
+        )
+    return found
+
+
+def _conjunction(parts: list[sp.Basic], scope: Scope, each: bool) -> sp.Basic:
+    kept: list[sp.Basic] = []
+    for part in parts:
+        kept += conjuncts(simplified(part, scope.assuming(*kept)) if each else part)
+        if sp.false in kept:
+            return sp.false
+    if 1 < len(kept) <= 8:
+        if not each and surely(negate(sp.And(*kept)), scope):
+            return sp.false
+        for part in sorted(kept, key=size, reverse=True):
+            others = [other for other in kept if other is not part]
+            if others and surely(part, scope.assuming(*others)):
+                kept = others
+    return sp.And(*kept)
+
+
+def inequality(expr: sp.Expr, operator: str = ">") -> sp.Basic:
+    """expr > 0 with its negative terms moved across, and a lone number on the right."""
+    terms = sp.Add.make_args(expr)
+    left = sp.Add(*[term for term in terms if term.as_coeff_Mul()[0] > 0])
+    right = sp.Add(*[-term for term in terms if term.as_coeff_Mul()[0] < 0])
+    numbers = sp.Add(*[term for term in terms if term.is_number])
+    if numbers != expr and (expr - numbers).as_coeff_Mul()[1].is_Symbol:
+        slope, symbol = (expr - numbers).as_coeff_Mul()
+        left, right = (symbol, -numbers / slope) if slope > 0 else (-numbers / slope, symbol)
+    if (
+        left.is_number
+        or (right.is_Symbol and not left.is_Symbol)
+        or (left.is_Symbol and right.is_Symbol)
+    ):
+        return sp.Rel(right, left, operator.replace(">", "<"), evaluate=False)
+    return sp.Rel(left, right, operator, evaluate=False)
+
+
+def _factored(expr: sp.Expr, operator: str, scope: Scope) -> sp.Basic:
+    """Drop the factors of known sign, and replace the others by simpler ones of the same sign."""
+    expansion = expansion_of([expr], scope, limit=2_000)
+    value, layout = expansion(expr), Layout(expansion.ring, scope)
+    if not value:
+        return sp.S(operator == "==")
+    turn, open_factors, nonzero = (1 if value.coefficient > 0 else -1), [], []
+    for index, power in value.powers.items():
+        own = layout.orientation(index)
+        factor = layout.write(factor_at(index) * constant(own))
+        turn *= own ** (power % 2)
+        found = layout.signs.of_factor(index) * Range.point(own)
+        found = found if found.nonzero else sign(factor, scope)
+        if found.nonzero:
+            turn *= 1 if found.positive or power % 2 == 0 else -1
+        elif operator != ">":
+            nonzero += [factor] if power > 0 else []
+        elif power % 2 == 0:
+            nonzero.append(factor)
+        else:
+            open_factors.append((index, own, factor))
+    apart = sp.And(*[inequality(factor, "!=") for factor in nonzero])
+    if operator != ">":
+        return apart if operator == "!=" else negate(apart)
+    if not open_factors:
+        return apart if turn > 0 else sp.false
+
+    def signed(index: int, wanted: int) -> sp.Basic:
+        return _one_factor(index, wanted, expansion, layout, scope)
+
+    if len(open_factors) > 3:
+        return sp.And(apart, positive(turn * sp.Mul(*[factor for _, _, factor in open_factors])))
+    patterns = [
+        [
+            signed(index, own * wanted)
+            for (index, own, _), wanted in zip(open_factors, signs, strict=True)
+        ]
+        for signs in product((1, -1), repeat=len(open_factors))
+        if turn * sp.prod(signs) > 0
+    ]
+    if len(open_factors) == 1:
+        return sp.And(apart, *patterns[0])
+    possible = [p for p in patterns if not surely(negate(sp.And(*p)), scope)]
+    return sp.And(apart, sp.Or(*[_conjunction(pattern, scope, False) for pattern in possible]))
+
+
+def _one_factor(
+    index: int, turn: int, expansion: Expansion, layout: Layout, scope: Scope
+) -> sp.Basic:
+    """That an irreducible factor, times `turn`, is positive."""
+    ring = expansion.ring
+    polynomial = ring.factors[index] * turn
+    variables = ring.variables(polynomial)
+    kernels = [i for i in variables if not ring.generators[i].is_Symbol]
+    if len(kernels) == 1 or (len(variables) == 1 and not kernels):
+        (variable,) = kernels or variables
+        parts = [layout.write(ring.factor(c)) for c in ring.coefficients(polynomial, variable)]
+        found = _undone(ring.generators[variable], parts, len(variables) == 1, scope)
+        if found is not None:
+            return found
+    if len(polynomial) <= 3:
+        return inequality(ring.flat(polynomial))
+    written = layout.write(factor_at(index) * constant(turn))
+    return inequality(written if written.is_Add else ring.flat(polynomial))
+
+
+def _undone(x: sp.Expr, parts: list[sp.Expr], alone: bool, scope: Scope) -> sp.Basic | None:
+    """parts[0] + parts[1] x + ... > 0, solved for what is inside the kernel x."""
+    if len(parts) == 3 and x.is_Symbol and (square := parts[1] ** 2 - 4 * parts[0] * parts[2]) > 0:
+        low, high = sorted((-parts[1] + s * sp.sqrt(square)) / (2 * parts[2]) for s in (1, -1))
+        between = [inequality(x - sp.expand(low)), inequality(sp.expand(high) - x)]
+        outside = [inequality(sp.expand(low) - x), inequality(x - sp.expand(high))]
+        kept = [
+            sp.S(known) if (known := certain(c, scope)) is not None else c
+            for c in (between if parts[2] < 0 else outside)
+        ]
+        return (sp.And if parts[2] < 0 else sp.Or)(*kept)
+    if (
+        len(parts) != 2
+        or x.is_Symbol
+        or x.is_number
+        or not (slope := sign(parts[1], scope)).nonzero
+    ):
+        return None
+    turn, level, inside = (1 if slope.positive else -1), -parts[0] / parts[1], x.args[0]
+    if is_radical(x) and x.exp.q == 2:
+        beyond = positive(turn * (parts[1] ** 2 * inside - parts[0] ** 2))
+        return simplified((sp.Or if turn > 0 else sp.And)(positive(parts[0]), beyond), scope)
+    if isinstance(x, sp.log) and alone:
+        return simplified(positive(turn * (inside - sp.exp(level))), scope)
+    if isinstance(x, sp.exp) and alone and level > 0:
+        return simplified(positive(turn * (inside - sp.log(level))), scope)
+    if x.is_Pow and level == 1 and sign(x.exp, scope).positive and sign(inside, scope).positive:
+        return simplified(positive(turn * (inside - 1)), scope)
+    if isinstance(x, sp.LambertW):
+        rising = 1 if len(x.args) == 1 else -1
+        if sign(rising * (level + 1), scope).low >= 0:
+            return simplified(positive(turn * rising * (inside - level * sp.exp(level))), scope)
+    return None
+
+
+def with_lower_bound(condition: sp.Basic, scope: Scope) -> sp.Basic:
+    """r < 2 as 0 < r < 2, where a condition only caps one parameter whose range has a start."""
+    if isinstance(condition, sp.Lt) and condition.lhs.is_Symbol and condition.rhs.is_number:
+        bounds = scope.range_of(condition.lhs)
+        return sp.And(
+            condition, *[c for c in bounds.conditions(condition.lhs) if c.rel_op[0] == ">"]
+        )
+    return condition

@@ -1,0 +1,209 @@
+"""The positive solutions of a system of equations, in closed form as far as that goes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import permutations
+
+import sympy as sp
+
+from ..errors import TooLargeError, UndefinedError
+from .conditions import simplified
+from .implicit import existence_of_root
+from .inversion import Polynomial, Roots, closed_forms
+from .ranges import POSITIVE
+from .scope import Scope, System
+from .signs import sign
+from .tidy import shortest
+from .trees import conjuncts, is_finite, positive, size, vanishes
+from .trees import replace as replaced
+
+_LARGEST = 3_000  # past this, substitution stops and the equations stay as they are
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A value for each unknown, where `condition` holds.
+
+    Values may use the roots of `system`, or the `free` coordinates of a continuum.
+    """
+
+    values: dict[sp.Symbol, sp.Expr]
+    condition: sp.Basic
+    system: System | None = None
+    free: tuple[sp.Symbol, ...] = ()
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class _State:
+    equations: tuple[sp.Expr, ...]
+    unknowns: tuple[sp.Symbol, ...]
+    condition: sp.Basic
+    values: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
+
+
+def positive_solutions(
+    equations: Sequence[sp.Expr],
+    unknowns: Sequence[sp.Symbol],
+    scope: Scope,
+    condition: sp.Basic = sp.true,
+) -> list[Solution]:
+    """Every solution of `equations` = 0 with all unknowns positive and `condition` true."""
+    inside = scope.assuming(*map(positive, unknowns))
+    written = tuple(scope.unfold(equation, unknowns) for equation in equations)
+    start = _State(written, tuple(unknowns), scope.unfold(condition, unknowns))
+    return list(_Solver(inside, scope).solve(start))
+
+
+class _Solver:
+    def __init__(self, scope: Scope, outer: Scope) -> None:
+        self.scope, self.outer = scope, outer
+
+    def solve(self, state: _State) -> Iterator[Solution]:
+        condition = simplified(state.condition, self.scope)
+        if condition is sp.false:
+            return
+        scope, polynomials, poles = self.scope.assuming(condition), [], []
+        for number, equation in enumerate(state.equations):
+            try:
+                factors, below = Polynomial.factors(equation, state.unknowns, scope)
+            except UndefinedError:
+                return
+            poles += [sp.Ne(pole, 0, evaluate=False) for pole in below]
+            if factors is None:
+                continue
+            if len(factors) == 1 and factors[0].unknowns:
+                polynomials.append(factors[0])
+                continue
+            # A product vanishes with its first factor, or else with a later one.
+            rest = (*[p.expr for p in polynomials], *state.equations[number + 1 :])
+            earlier: list[sp.Basic] = [condition, *poles]
+            for factor in sorted(factors, key=lambda f: bool(f.unknowns)):
+                if factor.unknowns:
+                    yield from self.solve(
+                        replace(state, equations=(factor.expr, *rest), condition=sp.And(*earlier))
+                    )
+                else:
+                    yield from self.solve(
+                        replace(
+                            state, equations=rest, condition=sp.And(*earlier, vanishes(factor.expr))
+                        )
+                    )
+                earlier.append(sp.Ne(factor.expr, 0, evaluate=False))
+            return
+        state = replace(
+            state, equations=tuple(p.expr for p in polynomials), condition=sp.And(condition, *poles)
+        )
+        steps = self._step(state, polynomials, scope)
+        if steps is None:
+            yield from self._finish(state, polynomials)
+        for step in steps or ():
+            yield from self.solve(step)
+
+    def _step(
+        self, state: _State, polynomials: list[Polynomial], scope: Scope
+    ) -> list[_State] | None:
+        """The systems into which one elimination turns this one."""
+        if sum(map(size, state.equations)) > _LARGEST:
+            return None
+        options = [(roots, p) for p in polynomials for roots in closed_forms(p, scope)]
+        if options:
+            roots, used = min(
+                options, key=lambda o: (o[0].cost, len(o[1].unknowns), size(o[1].expr))
+            )
+            rest = tuple(p.expr for p in polynomials if p is not used)
+            return self._branches(replace(state, equations=rest), roots)
+        for a, b in permutations(polynomials, 2):
+            try:
+                simpler = b.reduced_by(a, scope)
+            except TooLargeError:
+                continue
+            if simpler is not None:
+                return [
+                    replace(
+                        state, equations=tuple(simpler if p is b else p.expr for p in polynomials)
+                    )
+                ]
+        return None
+
+    def _branches(self, state: _State, roots: Roots) -> list[_State]:
+        found = [
+            replace(
+                state,
+                equations=(*equations, *state.equations),
+                condition=sp.And(state.condition, condition),
+            )
+            for equations, condition in roots.rewritten
+        ]
+        for value, condition in roots.values:
+            change = {
+                roots.unknown: shortest(value, self.scope.assuming(state.condition, condition))
+            }
+            new = _State(
+                tuple(replaced(equation, change) for equation in state.equations),
+                tuple(x for x in state.unknowns if x != roots.unknown),
+                sp.true,
+                {x: replaced(v, change) for x, v in state.values.items()} | change,
+            )
+            try:
+                whole = sp.And(replaced(state.condition, change), positive(change[roots.unknown]))
+            except TypeError:  # SymPy refuses to compare the infinity of a pole
+                continue
+            # The root is only real under its own condition, which therefore comes first.
+            first = simplified(condition, self.scope)
+            if first is not sp.false and is_finite(
+                sp.Tuple(whole, *new.equations, *new.values.values())
+            ):
+                later = simplified(whole, self.scope.assuming(first))
+                found.append(replace(new, condition=sp.And(first, later)))
+        return found
+
+    def _finish(self, state: _State, polynomials: list[Polynomial]) -> Iterator[Solution]:
+        condition, remark = simplified(state.condition, self.scope), ""
+        bound = [x for x in state.unknowns if any(x in p.unknowns for p in polynomials)]
+        bound = bound[: len(polynomials)] if len(bound) > len(polynomials) else bound
+        if len(polynomials) > len(bound):  # the spare equations only hold by coincidence
+            polynomials, spare = polynomials[: len(bound)], polynomials[len(bound) :]
+            condition = sp.And(condition, *[vanishes(p.expr) for p in spare])
+        equations, exists = [p.expr for p in polynomials], None
+        if len(polynomials) == 1 and len(state.unknowns) == 1:
+            fixed = [c for c in conjuncts(condition) if not self.scope.depends(c, bound)]
+            exists, remark = existence_of_root(polynomials[0], self.scope.assuming(*fixed))
+            condition = simplified(
+                sp.And(condition, sp.true if exists is None else exists), self.scope
+            )
+        elif polynomials:
+            remark = "Whether these equations have a solution, and how many, is undecided."
+        if condition is sp.false:
+            return
+        stars = {
+            x: self.outer.fresh(f"{x.name}_star", POSITIVE, _starred(x, self.outer))
+            for x in state.unknowns
+        }
+        self.outer.styles["variables"].update(star.name for star in stars.values())
+        system = None
+        if polynomials:
+            own = sp.And(*[c for c in conjuncts(condition) if self.scope.depends(c, bound)])
+            unknowns = tuple(stars[x] for x in bound)
+            system = System(
+                unknowns, tuple(replaced(e, stars) for e in equations), replaced(own, stars)
+            )
+            self.outer.define_implicitly(system)
+            if exists is None or own is not sp.true:
+                rest = [c for c in conjuncts(condition) if not self.scope.depends(c, bound)]
+                condition = sp.And(*rest, positive(unknowns[0]))
+        view = self.scope.assuming(*[c for c in conjuncts(condition) if not c.has(sp.Eq)])
+        values = {x: replaced(shortest(value, view), stars) for x, value in state.values.items()}
+        free = tuple(stars[x] for x in state.unknowns if x not in bound)
+        yield Solution(values | stars, replaced(condition, stars), system, free, remark)
+
+
+def _starred(x: sp.Symbol, scope: Scope) -> tuple[str, tuple[sp.Symbol, ...]] | None:
+    """The user's own notation, with a star."""
+    return ("%s^{*}", (x,)) if x.name in scope.notation else None
+
+
+def named_root(x: sp.Symbol, value: sp.Expr, scope: Scope) -> sp.Expr:
+    """x* as a name for a value that is known to be positive wherever it is used."""
+    known = sign(value, scope) & POSITIVE
+    return scope.name(f"{x.name}_star", value, known, _starred(x, scope))

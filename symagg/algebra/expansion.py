@@ -1,0 +1,163 @@
+"""From SymPy expressions with named parts to elements of a Ring."""
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from .. import limits
+from ..errors import UndefinedError
+from .functions import LargestRoot
+from .ring import ONE, Factored, Ring, constant, factor_at
+from .scope import Scope
+from .trees import is_matrix, size
+
+Unfold = Callable[[sp.Symbol], bool]
+
+
+def everything(_: sp.Symbol) -> bool:
+    return True
+
+
+def nothing(_: sp.Symbol) -> bool:
+    return False
+
+
+def is_radical(expr: sp.Expr) -> bool:
+    return bool(expr.is_Pow and expr.exp.is_Rational and not expr.exp.is_Integer)
+
+
+class Expansion:
+    """A ring that holds `exprs`, with the names chosen by `unfold` written out.
+
+    Whatever is not a rational operation (exp, log, a root, an unknown function) is a kernel: it
+    becomes a generator, after `normalise` has put it in a standard form.
+    """
+
+    def __init__(
+        self,
+        exprs: Iterable[sp.Expr],
+        scope: Scope,
+        unfold: Unfold,
+        normalise: Callable[[sp.Expr], sp.Expr] | None = None,
+        limit: int = limits.TERMS,
+    ) -> None:
+        self.scope, self._normalise = scope, normalise
+        self._unfold = lambda s: (
+            s in scope.definitions and not is_matrix(scope.definitions[s]) and unfold(s)
+        )
+        self._rewritten: dict[sp.Expr, sp.Expr] = {}
+        self._values: dict[sp.Expr, Factored] = {}
+        self._relations: dict[int, list[sp.Expr]] = {}
+        self._opened: set[sp.Symbol] = set()
+        self.shared: dict[object, Any] = {}  # for shortcuts that serve several names
+        self._seen: set[sp.Expr] = set()
+        generators = self._collect(list(exprs))
+        self.ring = Ring(generators, limit)
+        for index, generator in enumerate(generators):
+            self._values[generator] = factor_at(index)
+            if is_radical(generator):
+                zeros = [sp.S.Zero] * (generator.exp.q - 1)
+                self._relations[index] = [-generator.base, *zeros, sp.S.One]
+
+    def _collect(self, stack: list[sp.Expr]) -> list[sp.Expr]:
+        seen = self._seen
+        generators, standard = [], set()
+        while stack:
+            node = stack.pop()
+            if node in seen or node.is_Rational:
+                continue
+            seen.add(node)
+            if node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer):
+                stack.extend(node.args)
+            elif node.is_Symbol and self._unfold(node):
+                self._opened.add(node)
+                stack.append(self.scope.definitions[node])
+            elif node in (sp.nan, sp.zoo, sp.oo, -sp.oo):
+                raise UndefinedError("The formula divides by zero.")
+            else:
+                new = node
+                if self._normalise and not node.is_Atom and node not in standard:
+                    new = self._normalise(node)
+                    standard.update(part.as_base_exp()[0] for part in sp.Mul.make_args(new))
+                    standard.update(sp.Mul.make_args(new))
+                if new != node:
+                    self._rewritten[node] = new
+                    stack.append(new)
+                elif is_radical(node):
+                    stack.append(node.base)
+                    if node.exp.p == 1:
+                        generators.append(node)
+                    else:
+                        root = sp.Pow(node.base, sp.Rational(1, node.exp.q), evaluate=False)
+                        self._rewritten[node] = sp.Pow(root, node.exp.p, evaluate=False)
+                        standard.add(root)
+                        stack.append(root)
+                else:
+                    generators.append(node)
+                    if isinstance(node, LargestRoot) and size(node) < 200:
+                        stack.extend(node.args)
+        return sorted(generators, key=lambda g: (0, g.name) if g.is_Symbol else (1, str(g)))
+
+    def __call__(self, expr: sp.Expr) -> Factored:
+        # Names in order first, so that a long chain of them needs no deep recursion.
+        scope, values = self.scope, self._values
+        for symbol in scope.names_under(
+            expr, lambda s: s in self._opened and s not in values and s not in scope.shortcuts
+        ):
+            self._convert(symbol)
+        return self._convert(expr)
+
+    def holds(self, exprs: Iterable[sp.Expr]) -> bool:
+        """Whether the ring has a place for these expressions."""
+        return all(expr.is_Rational or expr in self._seen for expr in exprs)
+
+    def _convert(self, node: sp.Expr) -> Factored:
+        if node in self._values:
+            return self._values[node]
+        if node.is_Rational:
+            return constant(Fraction(int(node.p), int(node.q)))
+        if node in self._rewritten:
+            value = self._convert(self._rewritten[node])
+        elif node in self.scope.shortcuts:
+            value = self.scope.shortcuts[node](self)
+        elif node.is_Symbol:
+            value = self._convert(self.scope.definitions[node])
+        elif node.is_Add:
+            value = self.reduce(self.ring.add(map(self._convert, node.args)))
+        elif node.is_Mul:
+            value = ONE
+            for arg in node.args:
+                value *= self._convert(arg)
+        else:
+            value = self._convert(node.base) ** int(node.exp)
+        self._values[node] = value
+        return value
+
+    def reduce(self, value: Factored) -> Factored:
+        """Lower the powers of each radical by its own equation."""
+        for index, relation in self._relations.items():
+            if any(
+                self.ring.factors[i].degrees()[index] >= len(relation) - 1
+                for i in value.powers
+                if i >= len(self.ring.generators)
+            ):
+                value = self.modulo(value, index, [self(c) for c in relation])
+        return value
+
+    def modulo(self, value: Factored, variable: int, relation: list[Factored]) -> Factored:
+        """Reduce each factor by a polynomial that vanishes at a generator, lowest power first."""
+        ring, degree = self.ring, len(relation) - 1
+        result = constant(value.coefficient)
+        for index, power in value.powers.items():
+            factor = factor_at(index)
+            if index != variable and ring.factors[index].degrees()[variable] >= degree:
+                parts = [ring.factor(c) for c in ring.coefficients(ring.factors[index], variable)]
+                while len(parts) > degree:
+                    top = -(parts.pop() * relation[-1] ** -1)
+                    for j in range(1, degree + 1):
+                        parts[-j] = ring.add([parts[-j], top * relation[degree - j]])
+                factor = ring.add(part * factor_at(variable) ** j for j, part in enumerate(parts))
+            result *= factor**power
+        return result

@@ -1,0 +1,66 @@
+"""Existence and uniqueness of the positive root of one equation, by monotonicity."""
+
+import sympy as sp
+
+from .asymptotics import limit
+from .bounds import bounds
+from .budget import attempt
+from .calculus import derivative
+from .conditions import surely
+from .inversion import Polynomial
+from .scope import Scope
+from .signs import sign
+from .trees import is_finite, nodes, positive
+
+
+def existence_of_root(p: Polynomial, scope: Scope) -> tuple[sp.Basic | None, str]:
+    """The exact condition for a positive root, if one can be found, and what is known of it."""
+    found = attempt(4, lambda: _analyse(p, scope)) if _is_continuous(p.expr, scope) else None
+    return found or (None, "Whether this equation has a positive root, and how many, is undecided.")
+
+
+def _is_continuous(expr: sp.Expr, scope: Scope) -> bool:
+    for node in nodes(expr):
+        if isinstance(node, sp.Piecewise | sp.LambertW):
+            return False
+        if node.is_Pow and node.exp.is_Integer:
+            if node.exp < 0 and not sign(node.base, scope).nonzero:
+                return False
+        elif (node.is_Pow or isinstance(node, sp.log)) and not sign(node.args[0], scope).positive:
+            return False
+    return True
+
+
+def _analyse(p: Polynomial, scope: Scope) -> tuple[sp.Basic, str] | None:
+    (x,) = p.unknowns
+    divisors = [sp.S.One, *([p.below] if bounds(p.below, scope).nonzero else [])]
+    divisors += [x**n for n in range(1, min(max(p.degree(x), 1), 8) + 1)]
+    # Dividing by the terms of one sign turns many a sum into falling fractions.
+    gains = sp.Add(*[t for t in sp.Add.make_args(p.expr) if bounds(t, scope).positive])
+    divisors += [gains] if gains != 0 else []
+    forms = [p.expr / divisor for divisor in dict.fromkeys(divisors)]
+    slopes = [derivative(form, x, scope, naming=False) for form in forms]
+    for form, slope in zip(forms, slopes, strict=True):
+        found = attempt(0.5, lambda slope=slope: sign(slope, scope))  # type: ignore[misc]
+        if (
+            found
+            and found.nonzero
+            and (ends := _ends(form if found.negative else -form, x, scope)) is not None
+        ):
+            return ends, "The equation is monotone, so it has at most one positive root."
+    for turn in (1, -1):
+        ends = _ends(turn * p.expr, x, scope)
+        if ends is not None and surely(ends, scope):
+            return (
+                sp.true,
+                "A root exists, as the equation changes sign; its uniqueness is undecided.",
+            )
+    return None
+
+
+def _ends(form: sp.Expr, x: sp.Symbol, scope: Scope) -> sp.Basic | None:
+    """That it starts above zero and ends below."""
+    start, end = limit(form, x, scope, at_zero=True), limit(-form, x, scope)
+    if start is None or end is None:
+        return None
+    return sp.And(*[positive(e) if is_finite(e) else sp.S(e > 0) for e in (start, end)])

@@ -1,0 +1,284 @@
+"""The names that formulas may use: their ranges, assumptions and definitions."""
+
+import copy
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
+from itertools import chain, count
+from typing import Any
+
+import sympy as sp
+from sympy.core.relational import Relational
+
+from .ranges import NONNEGATIVE, POSITIVE, REAL, Range, end_of
+from .trees import by_name, conjuncts, gap, is_matrix, replace, size, symbols_in
+
+# A subexpression larger than this gets a name, so that a formula fits on a line or two.
+INLINE = 14
+
+# LaTeX for a name: as typed, or a template and the symbols whose LaTeX fills its %s.
+Notation = str | tuple[str, tuple[sp.Symbol, ...]]
+
+
+@dataclass(frozen=True)
+class System:
+    """Positive unknowns that are given only by `equations` = 0 and a further `condition`."""
+
+    unknowns: tuple[sp.Symbol, ...]
+    equations: tuple[sp.Expr, ...]
+    condition: sp.Basic = sp.true
+
+    @property
+    def body(self) -> sp.Tuple:
+        return sp.Tuple(*self.equations, self.condition)
+
+
+class Scope:
+    """A growing table of named quantities over symbols with known ranges.
+
+    A definition uses only earlier names, so creation order is an order of evaluation.
+    """
+
+    def __init__(self) -> None:
+        self.symbols: dict[str, sp.Expr] = {}
+        self.functions: list[str] = []
+        self.notation: dict[str, Notation] = {}
+        self.ranges: dict[sp.Symbol, Range] = {}
+        self.definitions: dict[sp.Symbol, sp.Basic] = {}
+        self.systems: dict[sp.Symbol, System] = {}
+        # Quicker routes to the expansion of some names; they take and return ring elements.
+        self.shortcuts: dict[sp.Symbol, Callable[[Any], Any]] = {}
+        self.whole: set[sp.Symbol] = set()  # those that count steps
+        self.assumptions: list[sp.Basic] = []
+        # What given values are checked against, each with the words for its failure.
+        self.requirements: list[tuple[sp.Basic, str]] = []
+        self.facts: dict[sp.Expr, Range] = {}
+        self.styles: dict[str, set[str]] = {
+            "variables": set(),
+            "ascending": set(),
+            "descending": set(),
+        }
+        self.memo: dict[Any, Any] = {}  # valid only under these assumptions
+        self._counts: dict[str, int] = {}
+        self._rank: dict[sp.Symbol, int] = {}
+        self._uses: dict[sp.Symbol, set[sp.Symbol]] = {}
+        self._leaves: dict[sp.Symbol, frozenset[sp.Symbol]] = {}
+        self._named: dict[tuple[str, sp.Basic], sp.Symbol] = {}
+
+    def copy(self) -> "Scope":
+        twin = copy.copy(self)
+        twin.__dict__ = {key: copy.copy(value) for key, value in vars(self).items()}
+        twin.styles = copy.deepcopy(self.styles)
+        twin.memo = {}
+        return twin
+
+    def assuming(self, *conditions: sp.Basic) -> "Scope":
+        """A view with more assumptions. Names made in it are shared with this scope."""
+        view = copy.copy(self)
+        view.assumptions, view.facts, view.memo = list(self.assumptions), dict(self.facts), {}
+        for condition in conditions:
+            view.assume(condition)
+        return view
+
+    def declare(self, symbol: sp.Symbol, bounds: Range, latex: Notation | None = None) -> sp.Symbol:
+        if latex is not None:
+            self.notation.setdefault(symbol.name, latex)  # the user's own comes first
+        self.ranges[symbol] = bounds
+        self.symbols[symbol.name] = symbol
+        return symbol
+
+    def assume(self, condition: sp.Basic) -> None:
+        self.memo.clear()
+        for part in conjuncts(condition):
+            if isinstance(part, Relational):
+                expr, operator = gap(part)
+                bounds = {">": POSITIVE, ">=": NONNEGATIVE}.get(operator)
+                if bounds and self._record(expr, bounds):
+                    continue
+            self.assumptions.append(part)
+
+    def _record(self, expr: sp.Expr, bounds: Range) -> bool:
+        """Note the range of `expr`. True if that says it all: it only narrows one symbol."""
+        constant, rest = expr.as_coeff_Add()
+        slope, core = rest.as_coeff_Mul()
+        if core.is_Symbol and core not in self._rank:
+            shifted = (bounds + Range.point(-end_of(constant))) * Range.point(end_of(1 / slope))
+            self.facts[core] = self.range_of(core) & shifted
+            return True
+        self.facts[expr] = self.facts.get(expr, REAL) & bounds
+        self.facts[-expr] = -self.facts[expr]
+        return False
+
+    def range_of(self, symbol: sp.Symbol) -> Range:
+        return self.facts.get(symbol) or self.ranges.get(symbol, REAL)
+
+    def fresh(self, name: str, bounds: Range = REAL, latex: Notation | None = None) -> sp.Symbol:
+        """A new symbol called `name`, or an accented variant if that is taken."""
+        stem, bar, index = name.partition("_")
+        accented = (f"{stem}{accent}{bar}{index}" for accent in ("", "tilde", "hat", "check"))
+        numbered = (f"{name}_v{n}" for n in count(2))
+        free = next(
+            n
+            for n in chain(accented, numbered)
+            if n not in self.symbols and n not in self.functions
+        )
+        return self.declare(sp.Symbol(free), bounds, latex)
+
+    def define(self, symbol: sp.Symbol, expr: sp.Basic) -> None:
+        self._link(symbol, symbols_in(expr))
+        self.definitions[symbol] = expr
+
+    def define_implicitly(self, system: System) -> None:
+        for unknown in system.unknowns:
+            self._link(unknown, symbols_in(system.body) - set(system.unknowns))
+            self.systems[unknown] = system
+
+    def _link(self, symbol: sp.Symbol, uses: set[sp.Symbol]) -> None:
+        self._uses[symbol] = uses
+        self._rank[symbol] = len(self._rank)
+
+    def name(
+        self, name: str, expr: sp.Basic, bounds: Range = REAL, latex: Notation | None = None
+    ) -> sp.Expr:
+        """A symbol that stands for `expr`; a number or a symbol stands for itself.
+
+        `bounds` is what the caller knows of its range from the theory.
+        """
+        if not is_matrix(expr) and (expr.is_Atom or (-expr if expr.is_Mul else expr).is_Atom):
+            symbol = expr
+        else:
+            key = (name.partition("_")[0], expr)
+            if key not in self._named:
+                made = self.fresh(name, bounds, latex)
+                self.define(made, expr)
+                self._named[key] = made
+            symbol = self._named[key]
+        return symbol
+
+    def alias(self, name: str, value: sp.Expr) -> None:
+        """Let claims use `name` although its value goes by another name, or by none."""
+        if name not in self.functions:
+            self.symbols.setdefault(name, value)
+
+    def shorten(
+        self, name: str, expr: sp.Expr, bounds: Range = REAL, latex: Notation | None = None
+    ) -> sp.Expr:
+        """`expr` itself if it is short, and otherwise a name for it."""
+        return expr if size(expr) <= INLINE else self.name(name, expr, bounds, latex)
+
+    def shortener(self, stem: str, bounds: Range = REAL) -> Callable[[sp.Expr], sp.Expr]:
+        """`shorten`, with the names stem_1, stem_2, ... for results that have no better one."""
+
+        def short(expr: sp.Expr) -> sp.Expr:
+            if size(expr) <= INLINE:
+                return expr
+            number = self._counts.get(stem, 1)
+            while f"{stem}_{number}" in self.symbols:
+                number += 1
+            self._counts[stem] = number
+            return self.name(f"{stem}_{number}", expr, bounds)
+
+        return short
+
+    def names_under(
+        self, expr: sp.Basic, enter: Callable[[sp.Symbol], bool] | None = None
+    ) -> list[sp.Symbol]:
+        """The named quantities that `expr` rests on, each after those that it uses."""
+        found: set[sp.Symbol] = set()
+        stack = list(symbols_in(expr))
+        while stack:
+            symbol = stack.pop()
+            if symbol in self._rank and symbol not in found and (enter is None or enter(symbol)):
+                found.add(symbol)
+                stack.extend(self._uses[symbol])
+                if symbol in self.systems:
+                    stack.extend(self.systems[symbol].unknowns)
+        return sorted(found, key=self._rank.__getitem__)
+
+    def leaves(self, expr: sp.Basic) -> frozenset[sp.Symbol]:
+        """The free symbols and implicit unknowns that `expr` depends on, through all names."""
+        known = self._leaves
+        for symbol in self.names_under(expr, lambda s: s not in known):
+            own = self.systems[symbol].unknowns if symbol in self.systems else ()
+            known[symbol] = frozenset(own).union(*[known.get(s, (s,)) for s in self._uses[symbol]])
+        return frozenset().union(*[known.get(s, (s,)) for s in symbols_in(expr)])
+
+    def parameters(self, expr: sp.Basic) -> list[sp.Symbol]:
+        """The symbols that need a value for `expr` to have one."""
+        return by_name(s for s in self.leaves(expr) if s not in self.systems)
+
+    def depends(self, expr: sp.Basic, symbols: Collection[sp.Symbol]) -> bool:
+        if expr in self._leaves:
+            return not self._leaves[expr].isdisjoint(symbols)
+        return bool(symbols) and not self.leaves(expr).isdisjoint(symbols)
+
+    def dependents(self, expr: sp.Basic, symbols: Collection[sp.Symbol]) -> list[sp.Symbol]:
+        """The explicit definitions under `expr` that change with `symbols`, in order."""
+        return self.names_under(expr, lambda s: s in self.definitions and self.depends(s, symbols))
+
+    def unfold(self, expr: sp.Basic, symbols: Collection[sp.Symbol] | None = None) -> sp.Basic:
+        """Write out the names that depend on `symbols`, or all names."""
+        names = (
+            self.names_under(expr, self.definitions.__contains__)
+            if symbols is None
+            else self.dependents(expr, symbols)
+        )
+        done: dict[sp.Basic, sp.Basic] = {}
+        for symbol in names:
+            done[symbol] = self._replace_in(symbol, done)
+        return replace(expr, done)
+
+    def substitute(
+        self, expr: sp.Basic, mapping: Mapping[sp.Symbol, sp.Expr], tag: str = "at"
+    ) -> sp.Basic:
+        """Substitute through the names. A name that changes is written out, or gets `tag`."""
+        done = dict(mapping)
+        for symbol in self.dependents(expr, mapping):
+            changed = self._replace_in(symbol, done)
+            done[symbol] = self.shorten(f"{symbol.name}_{tag}", changed)
+        return replace(expr, done)
+
+    def _replace_in(self, symbol: sp.Symbol, done: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+        used = {s: done[s] for s in self._uses[symbol] if s in done}
+        return replace(self.definitions[symbol], used)
+
+    def rewritten(self, expr: sp.Basic, change: Callable[[sp.Basic], sp.Basic]) -> "Scope":
+        """An independent scope in which `change` has been applied to all that `expr` rests on."""
+        twin = self.copy()
+        twin.shortcuts, twin._leaves, twin._named = {}, {}, {}
+        twin.definitions, twin.systems, twin._rank, twin._uses = {}, {}, {}, {}
+        twin.assumptions = []
+        twin.requirements = [(change(need), why) for need, why in self.requirements]
+        twin.facts = {s: bounds for s, bounds in self.facts.items() if s.is_Symbol}
+        under = self.names_under(sp.Tuple(expr, *self.assumptions, *dict(self.requirements)))
+        for symbol in under:
+            if change(symbol) != symbol:
+                continue
+            if symbol in self.definitions:
+                twin.define(symbol, change(self.definitions[symbol]))
+            elif symbol not in twin.systems:
+                system = self.systems[symbol]
+                *equations, condition = change(system.body)
+                twin.define_implicitly(System(system.unknowns, tuple(equations), condition))
+        for assumption in self.assumptions:
+            twin.assume(change(assumption))
+        return twin
+
+    def context(self, exprs: Iterable[sp.Basic]) -> tuple[set[sp.Symbol], list[sp.Basic]]:
+        """The leaves of `exprs`, and the assumptions and further leaves linked to them."""
+        if "touching" not in self.memo:
+            touching: dict[sp.Symbol, list[int]] = {}
+            for index, assumption in enumerate(self.assumptions):
+                for leaf in self.leaves(assumption):
+                    touching.setdefault(leaf, []).append(index)
+            self.memo["touching"] = touching
+        found = set(self.leaves(sp.Tuple(*exprs)))
+        used = {i for i, a in enumerate(self.assumptions) if a is sp.false}
+        stack = list(found)
+        while stack:
+            for index in self.memo["touching"].get(stack.pop(), ()):
+                if index not in used:
+                    used.add(index)
+                    new = self.leaves(self.assumptions[index]) - found
+                    found |= new
+                    stack.extend(new)
+        return found, [self.assumptions[index] for index in sorted(used)]

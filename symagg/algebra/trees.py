@@ -1,0 +1,170 @@
+"""Small helpers on SymPy trees that avoid SymPy's slow automatic evaluation."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+
+import sympy as sp
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
+
+
+def is_matrix(expr: object) -> bool:
+    return isinstance(expr, sp.MatrixBase)
+
+
+def is_condition(expr: object) -> bool:
+    return isinstance(expr, Boolean) and not isinstance(expr, sp.Symbol)
+
+
+def children(expr: sp.Basic) -> Iterable[sp.Basic]:
+    return expr.flat() if is_matrix(expr) else expr.args
+
+
+def nodes(expr: sp.Basic) -> Iterator[sp.Basic]:
+    """Every distinct subexpression once, in reading order."""
+    seen, stack = set(), [expr]
+    while stack:
+        node = stack.pop()
+        if node not in seen:
+            seen.add(node)
+            yield node
+            stack.extend(reversed(list(children(node))))
+
+
+def symbols_in(expr: sp.Basic) -> set[sp.Symbol]:
+    found, stack = set(), [expr]
+    while stack:
+        node = stack.pop()
+        if node.is_Symbol:
+            found.add(node)
+        elif not node.is_Atom:
+            stack.extend(children(node))
+    return found
+
+
+def size(expr: sp.Basic) -> int:
+    """Roughly the number of symbols and numbers that a reader sees."""
+    if expr.is_Atom:
+        return 0 if expr is sp.S.NegativeOne else 1
+    return sum(map(size, children(expr))) + int(expr.is_Function)
+
+
+def by_name(symbols: Iterable[sp.Symbol]) -> list[sp.Symbol]:
+    """Sets of symbols iterate differently on every run; results must not."""
+    return sorted(symbols, key=lambda symbol: symbol.name)
+
+
+def matrix_of(rows: Iterable[Iterable[sp.Expr]]) -> sp.ImmutableMatrix:
+    table = [list(row) for row in rows]
+    entries = {(i, j): x for i, row in enumerate(table) for j, x in enumerate(row) if x != 0}
+    return sparse_matrix(len(table), len(table[0]) if table else 0, entries)
+
+
+def sparse_matrix(
+    rows: int, columns: int, entries: Mapping[tuple[int, int], sp.Expr]
+) -> sp.ImmutableMatrix:
+    return sp.ImmutableMatrix(sp.SparseMatrix(rows, columns, dict(entries)))
+
+
+def column(entries: Iterable[sp.Expr]) -> sp.ImmutableMatrix:
+    return sp.ImmutableMatrix(list(entries))
+
+
+def each_entry(change: Callable[[sp.Expr], sp.Expr], expr: sp.Basic) -> sp.Basic:
+    """Apply `change` to a scalar, to each entry of a matrix, or to both sides of each relation."""
+    if is_matrix(expr):
+        changed = {place: change(entry) for place, entry in expr.todok().items()}
+        return sparse_matrix(expr.rows, expr.cols, changed)
+    if is_condition(expr) or isinstance(expr, sp.Tuple):
+        return rebuild(expr, [each_entry(change, arg) for arg in expr.args])
+    return change(expr)
+
+
+def entries_of(expr: sp.Basic) -> list[sp.Expr]:
+    """The scalars that `each_entry` visits."""
+    if is_matrix(expr):
+        return list(expr.todok().values())
+    if is_condition(expr) or isinstance(expr, sp.Tuple):
+        return [entry for arg in expr.args for entry in entries_of(arg)]
+    return [expr]
+
+
+def rebuild(node: sp.Basic, args: list[sp.Basic]) -> sp.Basic:
+    if all(new is old for new, old in zip(args, node.args, strict=True)):
+        return node
+    if isinstance(node, Relational):
+        return node.func(*args, evaluate=all(arg.is_Rational for arg in args))
+    if isinstance(node, sp.Piecewise):
+        return cases([(pair[0], pair[1]) for pair in args])
+    if isinstance(node, sp.Max | sp.Min):
+        return node.func(*args, evaluate=all(arg.is_Rational for arg in args))
+    if isinstance(node, sp.Abs):
+        return sp.Abs(*args, evaluate=args[0].is_Rational)
+    return node.func(*args)
+
+
+def replace(expr: sp.Basic, mapping: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+    """Simultaneous substitution of whole subexpressions."""
+    done = dict(mapping)
+
+    def visit(node: sp.Basic) -> sp.Basic:
+        if node not in done:
+            if node.is_Atom:
+                return node
+            if is_matrix(node):
+                done[node] = each_entry(visit, node)
+            else:
+                done[node] = rebuild(node, [visit(arg) for arg in node.args])
+        return done[node]
+
+    return visit(expr) if mapping else expr
+
+
+def cases(pairs: Iterable[tuple[sp.Expr, sp.Basic]]) -> sp.Expr:
+    """The first value whose condition holds; undefined where none does."""
+    kept = []
+    for value, condition in pairs:
+        if condition is not sp.false:
+            kept.append((value, condition))
+        if condition is sp.true:
+            break
+    if not kept:
+        return sp.nan
+    if kept[-1][1] is sp.true and len({value for value, _ in kept}) == 1:
+        return kept[0][0]
+    return sp.Piecewise(*kept, evaluate=False)
+
+
+def is_finite(expr: sp.Basic) -> bool:
+    return not any(node in (sp.nan, sp.zoo, sp.oo, -sp.oo) for node in nodes(expr) if node.is_Atom)
+
+
+def positive(expr: sp.Expr, strict: bool = True) -> sp.Basic:
+    """The condition expr > 0, or expr >= 0."""
+    return (sp.Gt if strict else sp.Ge)(expr, sp.S.Zero, evaluate=expr.is_Rational)
+
+
+def vanishes(expr: sp.Expr) -> sp.Basic:
+    """The condition expr = 0."""
+    return sp.Eq(expr, sp.S.Zero, evaluate=expr.is_Rational)
+
+
+def gap(relation: Relational) -> tuple[sp.Expr, str]:
+    """A relation as (g, op), meaning g op 0 with op one of > >= == !=."""
+    if relation.rel_op in ("<", "<="):
+        return relation.rhs - relation.lhs, relation.rel_op.replace("<", ">")
+    return relation.lhs - relation.rhs, relation.rel_op
+
+
+def negate(condition: sp.Basic) -> sp.Basic:
+    """The negation, pushed down to the relations."""
+    if isinstance(condition, sp.And):
+        return sp.Or(*map(negate, condition.args))
+    if isinstance(condition, sp.Or):
+        return sp.And(*map(negate, condition.args))
+    return condition.negated if isinstance(condition, Relational) else sp.Not(condition)
+
+
+def conjuncts(condition: sp.Basic) -> list[sp.Basic]:
+    if condition is sp.true:
+        return []
+    return list(condition.args) if isinstance(condition, sp.And) else [condition]

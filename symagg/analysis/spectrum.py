@@ -1,0 +1,262 @@
+"""The dominant eigenvalue and eigenvectors of a matrix whose off-diagonal entries are not negative.
+
+The matrix may be reducible. Each strongly connected class has a Perron root, and where the symbols
+leave open which is the largest, a result has one case for each.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from math import gcd
+from typing import Literal
+
+import sympy as sp
+
+from ..algebra.bounds import bounds
+from ..algebra.elimination import Elimination, Entries, Vector, characteristic, dot, transposed
+from ..algebra.functions import LargestRoot, PolynomialRoot
+from ..algebra.graphs import Graph
+from ..algebra.numeric import evaluate
+from ..algebra.proof import certain
+from ..algebra.ranges import POSITIVE, REAL
+from ..algebra.scope import Scope
+from ..algebra.signs import sign
+from ..algebra.tidy import extreme, shortest, tidy
+from ..algebra.trees import cases, size
+from ..errors import UndefinedError
+from ..notation.formula import Guard
+
+Side = Literal["right", "left", "both"]
+ZERO, ONE = sp.S.Zero, sp.S.One
+_TIE = "two classes of stages share the largest growth rate, so the outcome depends on the start"
+# Up to this many stages, a vector is written out in full.
+SMALL = 5
+
+
+def restricted(matrix: Entries, nodes: list[int]) -> dict[tuple[int, int], sp.Expr]:
+    place = {node: i for i, node in enumerate(nodes)}
+    return {(place[i], place[j]): x for (i, j), x in matrix.items() if i in place and j in place}
+
+
+def _discriminant(matrix: Entries) -> sp.Expr:
+    a, b, c, d = (matrix.get((i, j), ZERO) for i in (0, 1) for j in (0, 1))
+    return (d if a == 0 else a - d) ** 2 + 4 * b * c
+
+
+def _half(expr: sp.Expr) -> sp.Expr:
+    return sp.Mul(sp.S.Half, expr, evaluate=not expr.is_Add)
+
+
+def perron_root(matrix: Entries, order: int, scope: Scope) -> sp.Expr:
+    """Of an irreducible matrix: radicals up to degree 2, and the largest real root beyond."""
+    if order == 1:
+        return matrix.get((0, 0), ZERO)
+    coefficients = characteristic(matrix, order, scope)
+    if all(c.is_Rational for c in coefficients) and order <= 30:
+        z = sp.Dummy()
+        factors = [f.monic().all_coeffs() for f, _ in sp.Poly(coefficients, z).factor_list()[1]]
+        real = [f for f in factors if len(f) % 2 == 0 or sp.Poly(f, z).count_roots()]
+        coefficients = max(real, key=lambda f: evaluate(LargestRoot(*f), scope, {}, 60))
+    nonnegative = all(bounds(x, scope).low >= 0 for (i, j), x in matrix.items() if i == j)
+    while nonnegative and len(coefficients) > 2 and sign(coefficients[-1], scope).zero:
+        coefficients.pop()
+    period = gcd(*[i for i, c in enumerate(coefficients) if c != 0]) or 1
+    coefficients = coefficients[::period]
+    if len(coefficients) == 2:
+        root = -coefficients[1]
+    elif len(coefficients) == 3:
+        _, b, c = coefficients
+        square = _discriminant(matrix) if order == 2 and period == 1 else b**2 - 4 * c
+        root = _half(-b + sp.sqrt(square))
+        root = tidy(root, scope) if root.is_number else root
+    else:
+        root = LargestRoot(*coefficients)
+    return root ** sp.Rational(1, period)
+
+
+def eigenvalues(matrix: Entries, order: int, scope: Scope) -> Vector:
+    """All of them, class by class; real radicals where they are known to be real."""
+    found = []
+    for nodes in Graph(order, matrix).classes():
+        block = restricted(matrix, nodes)
+        coefficients = characteristic(block, len(nodes), scope)
+        if len(nodes) == 1:
+            found.append(-coefficients[1])
+        elif len(nodes) == 2 and sign(_discriminant(block), scope).low >= 0:
+            root = sp.sqrt(_discriminant(block))
+            found += [shortest(_half(-coefficients[1] + s * root), scope, True) for s in (1, -1)]
+        else:
+            short = [scope.shortener("eta")(shortest(c, scope, True)) for c in coefficients]
+            found += [PolynomialRoot(i + 1, *short) for i in range(len(nodes))]
+    return found
+
+
+def normalised(vector: Vector, scope: Scope, name: str) -> Vector:
+    """With sum 1."""
+    total = sp.Add(*vector)
+    if len(vector) <= 3 and size(total) <= 12:
+        return [shortest(entry / total, scope, keep_names=True) for entry in vector]
+    total = scope.name(name, total)
+    return [entry / total for entry in vector]
+
+
+def first_nonzero(vector: Vector) -> int:
+    return next(i for i, entry in enumerate(vector) if entry != 0)
+
+
+class Mode:
+    """The eigenvectors of one class's root, each with entry 1 at the class's first node."""
+
+    def __init__(self, spectrum: "Spectrum", number: int, tag: str) -> None:
+        self.spectrum, self.tag = spectrum, tag
+        self.nodes, self.value = spectrum.classes[number], spectrum.roots[number]
+
+    def _solve(self, left: bool, nodes: set[int], source: dict[int, sp.Expr], stem: str) -> Vector:
+        spectrum, scope = self.spectrum, self.spectrum.scope
+        matrix = transposed(spectrum.matrix) if left else spectrum.matrix
+        short = scope.shortener("eta")
+
+        def name(node: int, entry: sp.Expr) -> sp.Expr:
+            naming = scope.name if spectrum.order > SMALL else scope.shorten
+            return naming(f"{stem}_{node + 1}{self.tag}", entry) if stem else short(entry)
+
+        others = sorted(nodes - {self.nodes[0]})
+        found = Elimination(matrix, self.value, others, short).solve(source, name)
+        return [found.get(node, ZERO) for node in range(spectrum.order)]
+
+    def _eigenvector(self, left: bool) -> Vector:
+        spectrum, first = self.spectrum, self.nodes[0]
+        matrix = transposed(spectrum.matrix) if left else spectrum.matrix
+        source = {i: entry for (i, j), entry in matrix.items() if j == first}
+        support = spectrum.graph.reach(self.nodes, backward=left)
+        vector = self._solve(left, support, source, spectrum.stems[1 + left])
+        vector[first] = ONE
+        return vector
+
+    @cached_property
+    def right(self) -> Vector:
+        return self._eigenvector(left=False)
+
+    @cached_property
+    def left(self) -> Vector:
+        return self._eigenvector(left=True)
+
+    @cached_property
+    def pairing(self) -> sp.Expr:
+        """The product of the left and right eigenvectors."""
+        return self.spectrum.scope.name(f"kappa{self.tag}", dot(self.left, self.right))
+
+    def solve(self, source: Vector, left: bool = False) -> Vector:
+        """A solution of (λ - A) x = source, for a source that the other eigenvector annuls."""
+        return self._solve(left, set(range(self.spectrum.order)), dict(enumerate(source)), "")
+
+
+class Spectrum:
+    """`stems` are the names for the eigenvalue and the right and left eigenvectors."""
+
+    def __init__(
+        self,
+        matrix: Entries,
+        order: int,
+        scope: Scope,
+        stems: tuple[str, ...] = ("lambda", "w", "v"),
+    ) -> None:
+        self.matrix, self.order, self.scope, self.stems = matrix, order, scope, stems
+        self.graph = Graph(order, matrix)
+        self.classes = self.graph.classes()
+        self._modes: dict[int, Mode] = {}
+
+    @cached_property
+    def nonnegative(self) -> bool:
+        return all(sign(x, self.scope).low >= 0 for (i, j), x in self.matrix.items() if i == j)
+
+    @cached_property
+    def _closed_forms(self) -> Vector:
+        return [perron_root(restricted(self.matrix, c), len(c), self.scope) for c in self.classes]
+
+    @cached_property
+    def _contenders(self) -> list[int]:
+        """The classes whose root is not shown to be below another's."""
+        forms = self._closed_forms
+        if len(forms) == 1:
+            return [0]
+        alive = [i for i, form in enumerate(forms) if form != 0 or not self.nonnegative] or [0]
+        return [i for i in alive if not any(self._exceeds(j, i) for j in alive if j != i)]
+
+    def _exceeds(self, a: int, b: int) -> bool | None:
+        forms = self._closed_forms
+        if forms[a] == forms[b]:
+            return False
+        if self.nonnegative and 0 in (forms[a], forms[b]):
+            return bool(forms[b] == 0)
+        condition = sp.Gt(forms[a], forms[b], evaluate=False)
+        if not self.scope.leaves(condition):
+            return bool(evaluate(condition, self.scope, {}))
+        return certain(condition, self.scope)
+
+    @cached_property
+    def roots(self) -> Vector:
+        """The root of each class, by name where it may be the largest."""
+        found, stem = list(self._closed_forms), self.stems[0]
+        for number, i in enumerate(self._contenders, 1):
+            inside = restricted(self.matrix, self.classes[i]).values()
+            known = POSITIVE if all(bounds(x, self.scope).positive for x in inside) else REAL
+            name = stem if len(self._contenders) == 1 else f"{stem}_{number}"
+            found[i] = self.scope.name(name, found[i], known)
+        return found
+
+    @cached_property
+    def value(self) -> sp.Expr:
+        largest = extreme(sp.Max, [self.roots[i] for i in self._contenders], self.scope)
+        return self.scope.name(self.stems[0], largest) if largest.func is sp.Max else largest
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether one class is shown to dominate throughout the ranges."""
+        return len(self._contenders) == 1
+
+    @property
+    def period(self) -> int:
+        """The longest period of a class that may dominate."""
+        return max(self.graph.period(self.classes[i]) for i in self._contenders)
+
+    def _dominates(self, number: int, side: Side) -> sp.Basic:
+        """When this class alone gives the eigenvector. It may tie with those that feed it."""
+        feeding = (
+            set() if side == "both" else self.graph.reach(self.classes[number], side == "right")
+        )
+        parts = []
+        for other in self._contenders:
+            if other != number:
+                weak = self.classes[other][0] in feeding
+                known = self._exceeds(other, number) if weak else self._exceeds(number, other)
+                relation = (sp.Ge if weak else sp.Gt)(
+                    self.roots[number], self.roots[other], evaluate=False
+                )
+                parts.append(relation if known is None else sp.S(known != weak))
+        return sp.And(*parts)
+
+    def by_mode(
+        self, side: Side, compute: Callable[[Mode], Vector]
+    ) -> tuple[Vector, tuple[Guard, ...]]:
+        """`compute` for the dominant class, in cases if need be, and when there is just one."""
+        if self.value == 0 and self.nonnegative:
+            raise UndefinedError(
+                "The life cycle has no loop, so the population is gone after a few steps and has "
+                "no long-run structure. Check the fertilities."
+            )
+        conditions = {i: self._dominates(i, side) for i in self._contenders}
+        conditions = {i: c for i, c in conditions.items() if c is not sp.false}
+        if not conditions:
+            raise UndefinedError(f"{_TIE.capitalize()}. Model the classes one at a time.")
+        results = []
+        for i in conditions:
+            tag = "" if len(self._contenders) == 1 else f"_{self._contenders.index(i) + 1}"
+            results.append(compute(self._modes.setdefault(i, Mode(self, i, tag))))
+        if len(results) == 1:
+            (only,) = conditions.values()
+            return results[0], () if only is sp.true else (Guard(only, _TIE),)
+        merged = [
+            cases(zip(entries, conditions.values(), strict=True))
+            for entries in zip(*results, strict=True)
+        ]
+        return merged, (Guard(sp.Or(*conditions.values()), _TIE),)

@@ -1,0 +1,128 @@
+"""The Jacobian at a fixed point, and the conditions for its eigenvalues to lie in the unit disc."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from ..algebra.budget import attempt
+from ..algebra.conditions import simplified, with_lower_bound
+from ..algebra.elimination import Vector, characteristic, determinant
+from ..algebra.functions import PolynomialRoot
+from ..algebra.identities import forms_given
+from ..algebra.layout import Layout
+from ..algebra.ring import constant
+from ..algebra.scope import Scope
+from ..algebra.signs import sign
+from ..algebra.tidy import expansion_of, shortest
+from ..algebra.trees import conjuncts, matrix_of, positive, size
+
+FOLD, FLIP, NEIMARK_SACKER = "fold or transcritical", "flip", "Neimark-Sacker"
+ZERO = sp.S.Zero
+
+
+@dataclass(frozen=True)
+class Site:
+    """A fixed point as a place to do algebra: its scope assumes that it exists."""
+
+    scope: Scope
+    equations: list[sp.Expr]  # that its named coordinates solve
+    roots: list[sp.Symbol]
+
+    def forms(self, expr: sp.Expr) -> list[sp.Expr]:
+        """Equal forms of `expr` there, shortest first."""
+        found = [shortest(expr, self.scope)]
+        if self.equations and size(found[0]) < 400:
+            others = attempt(
+                1, lambda: forms_given(found[0], self.equations, self.scope, self.roots)
+            )
+            found += [
+                shortest(form, self.scope)
+                for form in others or ()
+                if size(form) < 2 * size(found[0]) + 20
+            ]
+        return sorted(found, key=size)
+
+    def tidy(self, expr: sp.Expr) -> sp.Expr:
+        return self.forms(expr)[0]
+
+
+def coefficients_of(rows: list[Vector], scope: Scope) -> Vector:
+    return characteristic(matrix_of(rows).todok(), len(rows), scope)
+
+
+def jury(coefficients: Vector, scope: Scope) -> list[tuple[str, sp.Expr]]:
+    """Expressions that are all positive just when every root has modulus below 1.
+
+    Each is named by what happens as it fails. While the first two hold, no real root can leave
+    the disc, so any other failure is that of a complex pair.
+    """
+    n = len(coefficients) - 1
+    found = [
+        (FOLD, sp.Add(*coefficients)),
+        (FLIP, sp.Add(*[(-1) ** i * c for i, c in enumerate(coefficients)])),
+    ]
+    if n <= 4:
+        # The inner determinants of Jury (1974), of sizes n - 1, n - 3, ...
+        for m in range(n - 1, 0, -2):
+            for turn in (-1, 1) if n > 2 else (-1,):
+                rows = [
+                    [
+                        (coefficients[j - i] if j >= i else ZERO)
+                        + turn * (coefficients[n - (i + j - m + 1)] if i + j >= m - 1 else ZERO)
+                        for j in range(m)
+                    ]
+                    for i in range(m)
+                ]
+                found.append((NEIMARK_SACKER, determinant(rows, scope)))
+        return found
+    # The Schur-Cohn recursion, whose named steps stay small in any dimension.
+    short = scope.shortener("chi")
+    row = list(map(short, coefficients))
+    while len(row) > 2:
+        row = [short(row[0] * row[i] - row[-1] * row[-1 - i]) for i in range(len(row) - 1)]
+        found.append((NEIMARK_SACKER, row[0]))
+    return found
+
+
+@dataclass(frozen=True)
+class Stability:
+    condition: sp.Basic
+    parts: list[tuple[str, sp.Basic]]  # each Jury condition, reduced
+
+
+def stability(tests: list[tuple[str, sp.Expr]], site: Site) -> Stability:
+    """The conditions that are left once those that always hold are dropped."""
+    scope, parts = site.scope, []
+    for name, expr in tests:
+        forms = site.forms(expr)
+        signed = [
+            found for form in forms if (found := sign(form, scope)).positive or found.high <= 0
+        ]
+        condition = sp.S(signed[0].positive) if signed else positive(forms[0])
+        reduced = attempt(3, lambda condition=condition: simplified(condition, scope))  # type: ignore[misc]
+        parts.append((name, condition if reduced is None else reduced))
+    whole = sp.And(*[condition for _, condition in parts])
+    if len(conjuncts(whole)) > 1:
+        reduced = attempt(3, lambda: simplified(whole, scope))
+        whole = whole if reduced is None else reduced
+    return Stability(with_lower_bound(whole, scope), parts)
+
+
+def lowest_order(expr: sp.Expr, small: sp.Symbol, site: Site) -> sp.Expr:
+    """The first coefficient that is not zero, of a polynomial in a small parameter."""
+    expr = site.scope.unfold(expr, [small])
+    expansion = expansion_of([expr, small], site.scope)
+    ring, value = expansion.ring, expansion(expr)
+    layout = Layout(ring, site.scope)
+    whole = ring.expand(value.numerator * constant(value.coefficient.denominator))
+    for part in ring.coefficients(whole, ring.position[small]):
+        coefficient = site.tidy(layout.write(ring.factor(part) * value.denominator**-1))
+        if not sign(coefficient, site.scope).zero:
+            return coefficient
+    return ZERO
+
+
+def on_the_circle(coefficients: Vector, index: int = 1) -> sp.Basic:
+    """That the eigenvalue of this rank has modulus 1."""
+    modulus = sp.Abs(PolynomialRoot(index, *coefficients), evaluate=False)
+    return sp.Eq(modulus, 1, evaluate=False)

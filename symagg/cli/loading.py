@@ -1,0 +1,30 @@
+"""From the shared arguments to a derivation."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from ..algebra.budget import within
+from ..errors import InputError, SymaggError
+from ..files.model_file import load
+from ..quantities import Derivation
+
+
+def pairs(items: list[str], flag: str) -> dict[str, str]:
+    for item in items:
+        if "=" not in item:
+            raise InputError(f"{flag} {item}: expected NAME=VALUE, with no space around the sign.")
+    return {name.strip(): value for name, _, value in (item.partition("=") for item in items)}
+
+
+def derivation_of(source: str, arguments: Namespace) -> Derivation:
+    if not 0 < arguments.timeout < float("inf"):
+        raise InputError("--timeout: expected a positive number of seconds.")
+    if arguments.output and Path(arguments.output).resolve() == Path(source).resolve():
+        raise InputError(f"-o {arguments.output}: that is the model itself. Choose another name.")
+    model = within(arguments.timeout, f"Reading {source}", lambda: load(source, arguments.encoding))
+    model = model.with_values(pairs(arguments.set, "--set"))
+    model = model.with_notation(pairs(getattr(arguments, "rename", []), "--rename"))
+    try:
+        return Derivation(model, arguments.timeout)
+    except SymaggError as error:
+        raise type(error)(f"{Path(source).name}: {error}") from None

@@ -1,0 +1,202 @@
+"""Builders for the usual shapes of model."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import sympy as sp
+
+from ..algebra.scope import Scope
+from ..algebra.trees import column, sparse_matrix, symbols_in
+from ..errors import InputError
+from ..notation import is_name
+from ..notation.values import to_expression
+from .model import Model
+from .steps import index_text
+from .symbols import as_list
+
+
+def _rate(value: Any, place: str) -> sp.Expr:
+    """Text can only be a name here, since no names are declared yet."""
+    if isinstance(value, str) and is_name(value):
+        return sp.Symbol(value)
+    return to_expression(value, Scope(), place)
+
+
+def _rates(value: Any, count: int, place: str) -> list[sp.Expr]:
+    """One rate for all, or one for each."""
+    many = isinstance(value, list | tuple | sp.MatrixBase) or getattr(value, "ndim", 0)
+    found = [_rate(item, place) for item in (value if many else [value] * count)]
+    if len(found) != count:
+        raise InputError(f"{place}: expected one rate, or a list of {count}; got {len(found)}.")
+    return found
+
+
+def _count(value: Any, least: int, place: str) -> int:
+    if not isinstance(value, int) or value < least:
+        raise InputError(f"{place}: expected a whole number, at least {least}.")
+    return value
+
+
+def _migration(patches: int, moves: list[tuple[int, int, sp.Expr]]) -> sp.ImmutableMatrix:
+    entries: dict[tuple[int, int], sp.Expr] = {}
+    leaving: list[list[sp.Expr]] = [[] for _ in range(patches)]
+    for target, source, rate in moves:
+        entries[target, source] = entries.get((target, source), 0) + rate
+        leaving[source].append(-rate)
+    stay = {(i, i): sp.Add(1, *rates) for i, rates in enumerate(leaving)}
+    return sparse_matrix(patches, patches, entries | stay)
+
+
+def chain_migration(patches: int, right: Any, left: Any = None) -> sp.ImmutableMatrix:
+    """Moves between neighbours on a line. Each rate is one for all links, or a list by link.
+
+    `right[i]` leads from patch i to i + 1, and `left[i]` back; by default they are equal.
+    """
+    return _neighbours(patches, _count(patches, 1, "patches") - 1, right, left)
+
+
+def ring_migration(patches: int, right: Any, left: Any = None) -> sp.ImmutableMatrix:
+    """As `chain_migration`, with one more link from the last patch to the first."""
+    return _neighbours(patches, _count(patches, 2, "patches"), right, left)
+
+
+def _neighbours(patches: int, links: int, right: Any, left: Any) -> sp.ImmutableMatrix:
+    onward = _rates(right, links, "right")
+    back = onward if left is None else _rates(left, links, "left")
+    moves = [((i + 1) % patches, i, onward[i]) for i in range(links)]
+    return _migration(patches, moves + [(i, (i + 1) % patches, back[i]) for i in range(links)])
+
+
+def all_pairs_migration(
+    patches: int, rate: str | Callable[[int, int], Any] | Any = "m"
+) -> sp.ImmutableMatrix:
+    """Moves between all patches.
+
+    A name such as "m" gives each pair its own symbol, m_ij into i from j. A number or SymPy
+    expression is one rate for all, and a function gets (i, j), counting from 1.
+    """
+
+    def between(i: int, j: int) -> Any:
+        if isinstance(rate, str):
+            return sp.Symbol(f"{rate}_{index_text(i, j, largest=patches)}")
+        return rate(i, j) if callable(rate) and not isinstance(rate, sp.Basic) else rate
+
+    places = range(_count(patches, 1, "patches"))
+    moves = [(i, j, _rate(between(i + 1, j + 1), "rate")) for i in places for j in places if i != j]
+    return _migration(patches, moves)
+
+
+def multiregional(
+    migration: Sequence[Any], fertility: Sequence[Any], survival: Sequence[Any],
+    stay: Sequence[Any] | None = None, **options: Any,
+) -> Model:  # fmt: skip
+    """A Leslie model in patches; with `stay`, a stage model.
+
+    Each argument has one item for each class: its migration matrix, and its rates as one value
+    or a list by patch. `survival` leads to the next class, and `stay` keeps the class; a last
+    `survival` for the last class keeps it too. Symbols that stand alone as a survival or `stay`
+    are probabilities. Other `options` go to Model.
+    """
+    fertility, survival = as_list(fertility, "fertility"), as_list(survival, "survival")
+    classes = len(fertility)
+    blocks = [migration] * classes if isinstance(migration, sp.MatrixBase) else list(migration)
+    sizes = {len(block.tolist() if hasattr(block, "tolist") else block) for block in blocks}
+    stays = [0] * classes if stay is None else as_list(stay, "stay")
+    if (
+        len(sizes) != 1
+        or {len(blocks), len(stays)} != {classes}
+        or not 0 <= classes - len(survival) <= 1
+    ):
+        raise InputError(
+            f"multiregional: for {classes} classes, give {classes} migration matrices of one size "
+            f"and {classes - 1} or {classes} survivals. For groups of unequal size, use Model."
+        )
+    patches = sizes.pop()
+    births: dict[tuple[int, int], sp.Expr] = {}
+    moves: dict[tuple[int, int], sp.Expr] = {}
+    chances = []
+    for place, rates, entries, target in (
+        ("fertility", fertility, births, lambda age: 0),
+        ("survival", survival, moves, lambda age: min(age + 1, classes - 1)),
+        ("stay", stays, moves, lambda age: age),
+    ):
+        for age, given in enumerate(rates):
+            for patch, rate in enumerate(_rates(given, patches, f"{place}, class {age + 1}")):
+                cell = target(age) * patches + patch, age * patches + patch
+                entries[cell] = entries.get(cell, 0) + rate
+                chances += [rate] if entries is moves and rate.is_Symbol else []
+    taken = {
+        str(symbol)
+        for key in ("probability", "positive", "real")
+        for symbol in as_list(options.get(key, ()), key)
+    } | {str(name) for name in options.get("define") or ()}
+    inferred = [symbol for symbol in dict.fromkeys(chances) if symbol.name not in taken]
+    options["probability"] = [*as_list(options.get("probability", ()), "probability"), *inferred]
+    order = classes * patches
+    return Model(
+        blocks,
+        fertility=sparse_matrix(order, order, births),
+        survival=sparse_matrix(order, order, moves),
+        **options,
+    )
+
+
+def nicholson_bailey(
+    hosts: Sequence[Any], parasitoids: Sequence[Any], growth: Any, attack: Any, conversion: Any
+) -> sp.ImmutableMatrix:
+    """The slow map of Nicholson-Bailey patches: all hosts, then all parasitoids.
+
+    Each rate is one for all patches, or a list by patch.
+    """
+    count = len(as_list(hosts, "hosts"))
+    h, p = (
+        _rates(as_list(hosts, "hosts"), count, "hosts"),
+        _rates(as_list(parasitoids, "parasitoids"), count, "parasitoids"),
+    )
+    r, a, c = (
+        _rates(rate, count, place)
+        for rate, place in ((growth, "growth"), (attack, "attack"), (conversion, "conversion"))
+    )
+    escape = [sp.exp(-a[i] * p[i]) for i in range(count)]
+    return column(
+        [r[i] * h[i] * escape[i] for i in range(count)]
+        + [c[i] * h[i] * (1 - escape[i]) for i in range(count)]
+    )
+
+
+def replicator(parts: Sequence[Any], payoffs: Any, baseline: Any = 0) -> sp.ImmutableMatrix:
+    """The fast map of a game: each strategy grows by its fitness over the mean fitness.
+
+    `payoffs[i][j]` is what i gets against j. Fitness is `baseline` plus the mean payoff, and has
+    to be positive.
+    """
+    xs = _rates(parts, len(parts), "parts")
+    rows = payoffs.tolist() if hasattr(payoffs, "tolist") else list(payoffs)
+    if len(rows) != len(xs) or symbols_in(sp.Tuple(*xs)) != set(xs):
+        raise InputError("replicator: expected a symbol and a row of payoffs for each strategy.")
+    total, base = sp.Add(*xs), _rate(baseline, "baseline")
+    fitness = [
+        sp.Add(*[(base + a) * x for a, x in zip(_rates(row, len(xs), "payoffs"), xs, strict=True)])
+        for row in rows
+    ]
+    mean = sp.Add(*[x * f for x, f in zip(xs, fitness, strict=True)])
+    return column(x * f * total / mean for x, f in zip(xs, fitness, strict=True))
+
+
+def perturbation(matrix: Any, epsilon: sp.Symbol, sizes: Sequence[int], **options: Any) -> Model:
+    """The model X' = A(ε) X, for an analytic A whose value at 0 has blocks of these sizes."""
+    whole = to_expression(sp.Matrix(matrix), Scope(), "matrix")
+    if whole.shape != (sum(sizes), sum(sizes)):
+        raise InputError(f"matrix: expected {sum(sizes)} rows and columns, the sum of the sizes.")
+    start = whole.subs(epsilon, 0)
+    ends = [sum(sizes[: i + 1]) for i in range(len(sizes))]
+    blocks = [start[end - n : end, end - n : end] for n, end in zip(sizes, ends, strict=True)]
+    if sp.diag(*blocks) != start:
+        raise InputError(
+            "matrix: at ε = 0 it must be block diagonal with these sizes (hypothesis H1). Order "
+            "the variables group by group."
+        )
+    change = (whole - start).applyfunc(
+        lambda x: sp.expand(x / epsilon) if x.is_polynomial(epsilon) else x / epsilon
+    )
+    return Model(blocks, increment=change, unit="fast", ratio=epsilon, **options)

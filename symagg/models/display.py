@@ -1,0 +1,120 @@
+"""A model as text and as typeset mathematics."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from ..algebra.ranges import POSITIVE, PROBABILITY, REAL
+from ..algebra.trees import column
+from ..notation.measure import measure
+from ..notation.plain import equation_lines, paragraph
+from ..notation.typeset import Row, Typesetter, as_markdown, shortened
+from ..notation.values import names_of
+
+if TYPE_CHECKING:
+    from .model import Model
+
+_RANGES = {PROBABILITY: r"\in (0, 1)", POSITIVE: "> 0", REAL: r"\in \mathbb{R}"}
+
+
+def scheme(model: "Model") -> str:
+    """The full system, in words."""
+    steps = model._steps
+    if steps[0].limit:
+        return "a matrix with a given limit T G"
+    if model.unit == "fast":
+        return f"two time scales, in the fast time unit ({model.ratio})"
+    words = (
+        "one time scale"
+        if model.ratio is None
+        else f"two time scales, {model.ratio} fast steps to a slow one"
+    )
+    words += ", with rescaled survival" * any(step.log_rescaled is not None for step in steps)
+    words += f", in {len(steps)} seasons" * (len(steps) > 1)
+    return words + f", with rates that change with {model.index}" * (model.index is not None)
+
+
+def summary(model: "Model") -> str:
+    count = len(model.state)
+    return f"{count} variable{'s' * (count > 1)}; {scheme(model)}"
+
+
+def _processes(model: "Model") -> Iterator[tuple[str, str, sp.ImmutableMatrix]]:
+    """Each stated matrix or map, with its name in words and in LaTeX."""
+    for t, step in enumerate(model._steps, 1):
+        season = f" in {step.name or f'season {t}'}" * (len(model._steps) > 1)
+        tag = f"^{{({t})}}" * (len(model._steps) > 1)
+        for i, block in enumerate(step.blocks, 1):
+            for fast in (block.matrix, block.map):
+                if fast is not None:
+                    yield (
+                        f"fast step of {block.total.name}{season}",
+                        rf"\mathbf{{P}}_{{{i}}}{tag}",
+                        fast,
+                    )
+        slow = {"fertility": ("F", step.fertility), "survival": ("T", step.survival)}
+        if step.fertility is None:
+            slow = {
+                "slow matrix": ("M", step.matrix),
+                "slow map": ("S", step.map),
+                "increment": ("F", step.increment),
+            }
+        logarithm = step.log_rescaled
+        if logarithm is not None and logarithm.is_diagonal():
+            slow["rescaled survival"] = ("d", column(map(sp.exp, logarithm.diagonal())))
+        else:
+            slow["logarithm of the rescaled survival"] = ("D^{*}", logarithm)
+        for words, (letter, matrix) in slow.items():
+            if matrix is not None and matrix.todok():
+                yield words + season, rf"{{\mathbf{{{letter}}}}}{tag}", matrix
+
+
+def model_text(model: "Model") -> str:
+    lines = paragraph(f"{model.name or 'Model'}: {summary(model)}")
+    if len(model.state) <= 12:
+        for words, _, matrix in _processes(model):
+            lines += equation_lines(words, matrix, names_of(model._scope))
+    return "\n".join(lines)
+
+
+def _listed(setter: Typesetter, items: list[str], end: str) -> list[Row]:
+    rows: list[str] = []
+    for item in items:
+        if rows and measure(f"{rows[-1]},\\ {item} {end}") <= setter.room:
+            rows[-1] += f",\\ {item}"
+        else:
+            rows.append(item)
+    return [("", f"{row} {end}") for row in rows]
+
+
+def model_rows(model: "Model", setter: Typesetter) -> list[Row]:
+    scope = model._scope
+    rows: list[Row] = [f"The model has {summary(model)}."]
+    groups = [block for block in model._steps[0].blocks if len(block.parts) > 1]
+    if model.labels:
+        rows.append(f"Its stages are {', '.join(model.labels)}.")
+    elif groups or model._steps[0].matrix is None:
+        rows += ["Its state is", *_listed(setter, list(map(setter.math, model.state)), "")]
+    for words, symbol, matrix in _processes(model):
+        rows += [f"The {words} is", *setter.equation(symbol, matrix)]
+    rows += setter.where(list(scope.definitions), scope)
+    setter.seen.update(scope.definitions)
+    ranges: list[Row] = []
+    for bounds in dict.fromkeys(scope.ranges[symbol] for symbol in model.parameters):
+        members = [setter.math(s) for s in model.parameters if scope.ranges[s] == bounds]
+        ranges += _listed(
+            setter, members, _RANGES.get(bounds) or rf"\in {bounds}".replace("inf", r"\infty")
+        )
+    for condition in model._assumed:
+        ranges += setter.lines("", condition, "")
+    return rows + (["The parameters satisfy", *ranges, *setter.where([], scope)] if ranges else [])
+
+
+def value_rows(values: dict[sp.Symbol, sp.Expr], setter: Typesetter) -> list[Row]:
+    return _listed(setter, [f"{setter.math(s)} = {setter.math(v)}" for s, v in values.items()], "")
+
+
+def model_markdown(model: "Model") -> str:
+    rows = model_rows(model, Typesetter(model._scope, 55))
+    return as_markdown([*filter(None, [model.name]), *shortened(rows)])

@@ -1,0 +1,291 @@
+"""What the user states."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from math import inf
+from types import MappingProxyType
+from typing import Any
+
+import sympy as sp
+
+from .. import limits
+from ..algebra.budget import within
+from ..algebra.ranges import NONNEGATIVE, REAL, Range
+from ..algebra.scope import Scope
+from ..errors import InputError
+from ..notation.values import check_notation, checked_values
+from . import symbols
+from .parts import Claim, Group, Season, Step
+from .steps import SLOW_KEYS, StepReader, groups_of
+from .symbols import Declarations
+
+
+class Model:
+    """A discrete-time model with a slow process and, usually, a fast one. Columns are sources.
+
+    The arguments are the keys of a model file (docs/model-file.md). Entries may be SymPy
+    expressions, numbers, or text for the formula reader.
+
+    fast: one block for each group, as a list or by the group's total.
+    fertility, survival, matrix, map, increment: the slow step, stated in one way.
+    rescaled: survivals that act as their k-th root after each fast step; `log_rescaled` is log D
+        for any block-diagonal D.
+    limit: (T, G), the limit T G of the full `matrix` as `ratio` grows, in place of `fast`.
+    state: the groups, each a symbol, a pair (total, parts) or a Group.
+    probability, positive, real: ranges. Any other symbol is positive, unless its own SymPy
+        assumptions say otherwise. Matrix entries that are not zero are taken as positive.
+    """
+
+    name: str
+    source: str
+    unit: str
+    ratio: sp.Symbol | None
+    index: sp.Symbol | None
+    parameters: tuple[sp.Symbol, ...]
+    labels: tuple[str, ...]
+    values: Mapping[sp.Symbol, sp.Expr]
+    claims: tuple[Claim, ...]
+    _scope: Scope
+    _steps: tuple[Step, ...]
+    _assumed: tuple[sp.Basic, ...]
+    _implied: tuple[sp.Basic, ...]
+
+    def __init__(
+        self,
+        fast: Any = None,
+        *,
+        fertility: Any = None,
+        survival: Any = None,
+        matrix: Any = None,
+        map: Any = None,
+        increment: Any = None,
+        rescaled: Any = None,
+        log_rescaled: Any = None,
+        limit: Any = None,
+        seasons: Sequence[Season] = (),
+        state: Any = None,
+        probability: Any = (),
+        positive: Any = (),
+        real: Any = (),
+        functions: Any = (),
+        assume: Any = (),
+        define: Mapping[Any, Any] | None = None,
+        notation: Mapping[Any, str] | None = None,
+        unit: str | None = None,
+        ratio: Any = None,
+        index: Any = None,
+        values: Mapping[Any, Any] | None = None,
+        claims: Sequence[Claim] = (),
+        labels: Sequence[str] = (),
+        name: str = "",
+        source: str = "",
+    ) -> None:
+        default = Season(
+            fast=fast,
+            fertility=fertility,
+            survival=survival,
+            matrix=matrix,
+            map=map,
+            increment=increment,
+            rescaled=rescaled,
+            log_rescaled=log_rescaled,
+            limit=limit,
+        )
+        ranges = {"probability": probability, "positive": positive, "real": real}
+        unit = ("slow" if increment is None else "fast") if unit is None else unit
+        if unit not in ("slow", "fast"):
+            raise InputError(f"time.unit: expected 'slow' or 'fast', not {unit!r:.40}.")
+        if not (isinstance(name, str) and isinstance(source, str)):
+            raise InputError("name and source must be text. Put them in quotes.")
+        if not isinstance(define, Mapping | None):
+            raise InputError("define: expected names with their formulas.")
+        if not all(isinstance(s, Season) for s in seasons) or not all(
+            isinstance(c, Claim) for c in claims
+        ):
+            raise InputError(
+                "seasons and claims: expected lists of symagg.Season and symagg.Claim."
+            )
+        stated = [default, list(seasons), state, ranges, assume, define, ratio, index]
+        draft = _Draft(Declarations(stated, notation or {}), default, seasons, unit)
+
+        def build() -> dict[str, Any]:
+            draft.declare(state, ranges, functions, define or {}, ratio, index)
+            return draft.finish(assume, values, tuple(str(label) for label in labels))
+
+        found = within(limits.SECONDS, "Reading the model", build)
+        vars(self).update(found, name=name, source=source, unit=unit, claims=tuple(claims))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("A Model cannot be changed. Use with_values, or build another.")
+
+    def with_values(self, values: Mapping[Any, Any]) -> "Model":
+        """The same model with these values added to its own. Formulas stay symbolic."""
+        twin = copy.copy(self)
+        vars(twin)["values"] = MappingProxyType(
+            checked_values(values, self._scope, dict(self.values))
+        )
+        return twin
+
+    def with_notation(self, latex: Mapping[Any, str]) -> "Model":
+        """The same model with other LaTeX for some names, its own or those that symagg generates."""
+        twin = copy.copy(self)
+        if latex:
+            scope = vars(twin)["_scope"] = self._scope.copy()
+            scope.notation |= {
+                symbols.name_of(key, "notation"): form for key, form in latex.items()
+            }
+            check_notation(scope)
+        return twin
+
+    @property
+    def state(self) -> tuple[sp.Symbol, ...]:
+        """The full model's variables in order (in the first season)."""
+        return tuple(self._steps[0].parts)
+
+    def __repr__(self) -> str:
+        from .display import model_text
+
+        return model_text(self)
+
+    def _repr_markdown_(self) -> str:
+        from .display import model_markdown
+
+        return model_markdown(self)
+
+
+class _Draft:
+    """A model while it is checked: first its names, then what is written with them."""
+
+    def __init__(
+        self, declarations: Declarations, default: Season, seasons: Sequence[Season], unit: str
+    ) -> None:
+        self.declarations, self.scope, self.unit = declarations, declarations.scope, unit
+        self.seasonal = bool(seasons)
+        self.seasons = [_with_defaults(season, default) for season in seasons] or [default]
+        self.prefixes = [
+            f"season {i}, " if seasons else "" for i in range(1, len(self.seasons) + 1)
+        ]
+
+    def declare(
+        self,
+        state: Any,
+        ranges: dict[str, Any],
+        functions: Any,
+        define: Any,
+        ratio: Any,
+        index: Any,
+    ) -> None:
+        declare = self.declarations
+        declare.functions(functions)
+        self.parameters = declare.ranges(ranges)
+        shared = None if state is None else groups_of(state, declare, "state")
+        self.states: list[list[Group] | None] = [
+            shared if season.state is None else groups_of(season.state, declare, f"{prefix}state")
+            for season, prefix in zip(self.seasons, self.prefixes, strict=True)
+        ]
+        self.definitions = {declare.symbol(key, REAL, "define"): raw for key, raw in define.items()}
+        self.index = None if index is None else declare.symbol(index, NONNEGATIVE, "time.index")
+        bounds = Range(1, inf, True) if self.unit == "slow" else Range(0, 1, False, True)
+        increments = symbols.sympy_objects([season.increment for season in self.seasons])
+        if ratio is None and "epsilon" not in declare.places:
+            ratio = next(
+                (s for e in increments for s in e.free_symbols if s.name == "epsilon"), None
+            )
+        self.ratio = None if ratio is None else declare.symbol(ratio, bounds, "time.ratio")
+        self.parameters += declare.remaining()
+        two_scales = any(
+            given is not None and not (isinstance(given, Mapping | list) and not given)
+            for season in self.seasons
+            for given in (season.fast, season.rescaled, season.log_rescaled)
+        )
+        if self.ratio is None and (two_scales or self.unit == "fast"):
+            self.ratio = self.scope.fresh("k" if self.unit == "slow" else "epsilon", bounds)
+        if self.ratio is not None and self.unit == "fast":
+            self.scope.styles["ascending"].add(self.ratio.name)
+        self.scope.whole.update({self.index, self.ratio if self.unit == "slow" else None} - {None})
+        declare.check_notation()
+        check_notation(self.scope)
+
+    def finish(self, assume: Any, values: Any, labels: tuple[str, ...]) -> dict[str, Any]:
+        scope = self.scope
+        symbols.define(self.definitions, scope)
+        assumed = symbols.assume(assume, scope)
+        symbols.check_consistent(scope)
+        varying = {scope.symbols[name] for name in scope.styles["variables"]}
+        reader = StepReader(scope, varying | {self.index, self.ratio} - {None})
+        steps = [
+            reader.step(season, state, season.state is not None or not self.seasonal, prefix)
+            for season, state, prefix in zip(self.seasons, self.states, self.prefixes, strict=True)
+        ]
+        if reader.implied:
+            symbols.check_consistent(scope)
+        self._check_cycle(steps)
+        if labels and len(labels) != len(steps[0].parts):
+            raise InputError(
+                f"labels: expected one for each of the {len(steps[0].parts)} variables."
+            )
+        return {
+            "ratio": self.ratio,
+            "index": self.index,
+            "parameters": tuple(self.parameters),
+            "labels": labels,
+            "values": MappingProxyType(checked_values(values, scope, {})),
+            "_scope": scope,
+            "_steps": tuple(steps),
+            "_assumed": tuple(assumed),
+            "_implied": tuple(reader.implied),
+        }
+
+    def _check_cycle(self, steps: list[Step]) -> None:
+        if self.unit == "fast" and (
+            self.seasonal or self.index or steps[0].log_rescaled is not None
+        ):
+            raise InputError(
+                "time.unit: seasons, time.index and slow.rescaled belong to the slow time unit. "
+                "Remove them, or the fast unit."
+            )
+        everyone = {s for step in steps for b in step.blocks for s in (b.total, *b.parts)}
+        for i, (step, prefix) in enumerate(zip(steps, self.prefixes, strict=True)):
+            if step.increment is not None and self.unit == "slow":
+                raise InputError(f'{prefix}slow.increment: it needs time.unit = "fast".')
+            if step.limit and (
+                step.has_fast or self.seasonal or self.unit == "fast" or step.log_rescaled
+            ):
+                raise InputError(
+                    "limit: it stands in place of fast, rescaled and seasons. Give it alone."
+                )
+            slow = next(m for m in (step.matrix, step.map, step.increment) if m is not None)
+            needed = len(steps[(i + 1) % len(steps)].parts)
+            if slow.rows != needed:
+                raise InputError(
+                    f"{prefix}slow: it gives {slow.rows} variables, but the next step starts from "
+                    f"{needed}. Give it one row for each."
+                )
+            fast = sp.Tuple(*[m for b in step.blocks for m in (b.matrix, b.map) if m is not None])
+            counted = sp.Tuple(fast, *([slow] if self.unit == "slow" and not step.limit else []))
+            if self.ratio is not None and self.scope.depends(counted, [self.ratio]):
+                raise InputError(
+                    f"{prefix}fast or slow: a rate depends on the time-scale ratio {self.ratio}. If "
+                    "that is a parameter of your own, declare it."
+                )
+            foreign = everyone - {s for b in step.blocks for s in (b.total, *b.parts)}
+            if self.scope.depends(sp.Tuple(fast, slow), foreign):
+                raise InputError(
+                    f"{prefix}it uses a variable of another season. Use its own state."
+                )
+
+
+def _with_defaults(season: Season, default: Season) -> Season:
+    if not isinstance(season.name, str | None):
+        raise InputError("season.name must be text. Put it in quotes.")
+    inherited = {}
+    if all(getattr(season, key) is None for key in SLOW_KEYS):
+        own = {k for k in ("rescaled", "log_rescaled") if getattr(season, k) is not None}
+        keys = (*SLOW_KEYS, *(() if own else ("rescaled", "log_rescaled")))
+        inherited = {key: getattr(default, key) for key in keys}
+    if isinstance(season.fast, Mapping) and isinstance(default.fast, Mapping) and not season.state:
+        inherited["fast"] = {**default.fast, **season.fast}
+    elif season.fast is None:
+        inherited["fast"] = default.fast
+    return replace(season, **inherited)

@@ -1,0 +1,242 @@
+"""A model's names: declaring them, their definitions, and the assumptions on them."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef, UndefinedFunction
+
+from ..algebra.functions import split_partial
+from ..algebra.proof import never
+from ..algebra.ranges import NONNEGATIVE, POSITIVE, PROBABILITY, REAL, Range
+from ..algebra.sampling import points
+from ..algebra.scope import Scope
+from ..algebra.trees import by_name, is_condition, nodes, symbols_in
+from ..errors import InputError
+from ..notation import is_name, read
+from ..notation.values import names_of, suggestion, text_of, to_expression
+
+_KNOWN = (sp.exp, sp.log, sp.Abs, sp.sin, sp.cos, sp.tanh, sp.LambertW, sp.Piecewise, AppliedUndef)
+
+
+def natural(name: str) -> list[Any]:
+    """A sort key that puts s_2 before s_10."""
+    return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]
+
+
+def sympy_objects(value: Any) -> Iterator[sp.Basic]:
+    """Every SymPy expression anywhere in what the user passed."""
+    if isinstance(value, sp.MatrixBase):
+        yield from value.todok().values()
+    elif isinstance(value, sp.Basic):
+        yield value
+    elif isinstance(value, Mapping):
+        yield from sympy_objects([*value, *value.values()])
+    elif isinstance(value, list | tuple | set):
+        for item in value:
+            if not isinstance(item, str | int):
+                yield from sympy_objects(item)
+    elif is_dataclass(value):
+        yield from sympy_objects([getattr(value, field.name) for field in fields(value)])
+    elif getattr(value, "dtype", None) == "object":
+        yield from sympy_objects(value.tolist())
+
+
+def as_list(value: Any, place: str) -> list[Any]:
+    if isinstance(value, str | sp.Basic | UndefinedFunction) and not isinstance(
+        value, sp.Tuple | sp.MatrixBase
+    ):
+        return [value]
+    if isinstance(value, Mapping) or not isinstance(value, Iterable | sp.MatrixBase):
+        raise InputError(f"{place}: expected a list, not {value!r:.60}.")
+    return sorted(value, key=str) if isinstance(value, set) else list(value)
+
+
+def name_of(value: Any, place: str) -> str:
+    if isinstance(value, sp.Symbol):
+        return str(value.name)
+    if isinstance(value, UndefinedFunction):
+        return str(value.__name__)
+    if not isinstance(value, str) or not is_name(value):
+        raise InputError(
+            f"{place}: {value!r:.60} cannot be a name. Use letters, digits and _, starting with a "
+            "letter, and not a word of the formula reader such as exp or and."
+        )
+    return value
+
+
+class Declarations:
+    """Fills a scope, keeping the user's own SymPy symbols wherever there are any."""
+
+    def __init__(self, everything: Any, notation: Mapping[Any, Any]) -> None:
+        self.scope = Scope()
+        self.found: dict[str, sp.Symbol] = {}
+        self.places: dict[str, str] = {}
+        self.calls: dict[str, None] = {}
+        for expr in sympy_objects(everything):
+            for node in () if expr.is_Rational else nodes(expr):
+                if node.is_Symbol:
+                    self._meet(node)
+                elif isinstance(node, AppliedUndef):
+                    self.calls[node.name] = None
+                elif (
+                    node is sp.I
+                    or (
+                        node.is_Function and not is_condition(node) and not isinstance(node, _KNOWN)
+                    )
+                    or isinstance(
+                        node, sp.Derivative | sp.Sum | sp.Integral | sp.Indexed | sp.MatrixSymbol
+                    )
+                ):
+                    raise InputError(
+                        f"The model uses {node!s:.60}, which symagg cannot work with. Write it with "
+                        "real symbols, arithmetic, exp, log and unspecified functions."
+                    )
+        if not isinstance(notation, Mapping):
+            raise InputError("notation: expected names with their LaTeX.")
+        for key, latex in notation.items():
+            if not isinstance(latex, str):
+                raise InputError(f"notation.{key}: expected LaTeX in single quotes.")
+            self.scope.notation[name_of(key, "notation")] = latex
+
+    def _meet(self, symbol: sp.Symbol) -> None:
+        """Symbols of one name are one symbol: the one that says the most about itself."""
+        old = self.found.setdefault(symbol.name, symbol)
+        if old != symbol:
+            if (
+                isinstance(old, sp.Dummy)
+                or (own_range(old) & own_range(symbol)).empty
+                and old.is_real
+                and symbol.is_real
+            ):
+                raise InputError(f"Two different symbols are called {symbol.name}. Rename one.")
+            self.found[symbol.name] = max(old, symbol, key=lambda s: len(s.assumptions0))
+
+    def _claim(self, value: Any, place: str) -> str:
+        name = name_of(value, place)
+        if name in self.places:
+            raise InputError(
+                f"{place}: {name} is already declared in {self.places[name]}. Keep one."
+            )
+        self.places[name] = place
+        return name
+
+    def symbol(self, value: Any, bounds: Range, place: str) -> sp.Symbol:
+        name = self._claim(value, place)
+        return self.scope.declare(self.found.get(name, sp.Symbol(name)), bounds)
+
+    def ranges(self, declared: Mapping[str, Any]) -> list[sp.Symbol]:
+        kinds = {"probability": PROBABILITY, "positive": POSITIVE, "real": REAL}
+        return [
+            self.symbol(symbol, bounds, f"parameters.{kind}")
+            for kind, bounds in kinds.items()
+            for symbol in as_list(declared[kind], f"parameters.{kind}")
+        ]
+
+    def functions(self, declared: Any) -> None:
+        place = "parameters.functions"
+        names = [self._claim(function, place) for function in as_list(declared, place)]
+        self.scope.functions += names + sorted(set(self.calls) - set(names))
+        for name in self.scope.functions:
+            if split_partial(sp.Function(name)(0))[1] or name in self.found:
+                raise InputError(
+                    f"{place}: {name} would be read as a symbol or a derivative. Rename it."
+                )
+
+    def remaining(self) -> list[sp.Symbol]:
+        """Declare the symbols that were only used."""
+        names = sorted(set(self.found) - set(self.places), key=natural)
+        return [self.symbol(self.found[n], own_range(self.found[n]), "the matrices") for n in names]
+
+    def check_notation(self) -> None:
+        for name in self.scope.notation:
+            if name not in self.places and name not in self.scope.functions:
+                # It may be meant for a name that symagg generates, but a near miss is a slip.
+                close = [
+                    n
+                    for n in self.places
+                    if n.lower().replace("_", "") == name.lower().replace("_", "")
+                ]
+                if close:
+                    raise InputError(f"notation.{name}: no such name.{suggestion(name, close)}")
+
+
+def own_range(symbol: sp.Symbol) -> Range:
+    """A symbol without assumptions is a positive rate."""
+    if symbol.is_positive or not symbol.is_real:
+        return POSITIVE
+    if symbol.is_nonpositive:
+        return -POSITIVE if symbol.is_negative else -NONNEGATIVE
+    return NONNEGATIVE if symbol.is_nonnegative else REAL
+
+
+def scalar(value: Any, scope: Scope, place: str) -> sp.Expr:
+    expr = to_expression(value, scope, place)
+    if not isinstance(expr, sp.Expr) or expr.is_Matrix or expr.has(sp.I):
+        raise InputError(f"{getattr(value, 'place', place)}: expected one real number or formula.")
+    return expr
+
+
+def define(definitions: Mapping[sp.Symbol, Any], scope: Scope) -> None:
+    exprs = {s: scalar(raw, scope, f"define.{s.name}") for s, raw in definitions.items()}
+    uses = {symbol: by_name(symbols_in(expr) & exprs.keys()) for symbol, expr in exprs.items()}
+    try:
+        for symbol in TopologicalSorter(uses).static_order():
+            scope.define(symbol, exprs[symbol])
+    except CycleError as error:
+        circle = " -> ".join(symbol.name for symbol in reversed(error.args[1]))
+        raise InputError(f"define: the definitions go in a circle ({circle}). Break it.") from None
+
+
+def assume(conditions: Any, scope: Scope) -> list[sp.Basic]:
+    found = []
+    for number, raw in enumerate(as_list(conditions, "parameters.assume"), 1):
+        place = f"parameters.assume, item {number}"
+        if isinstance(raw, str):
+            condition = read(raw, names_of(scope), place=place, equation=True)
+        else:
+            condition = sp.S(raw) if isinstance(raw, bool) else to_expression(raw, scope, place)
+        if not is_condition(condition) or condition.has(sp.Eq):
+            raise InputError(
+                f"{place}: expected an inequality, such as 'G < C'. An equation belongs in define."
+            )
+        scope.assume(condition)
+        scope.requirements.append((condition, "the model assumes it"))
+        found.append(condition)
+    return found
+
+
+def check_consistent(scope: Scope) -> None:
+    """From contradictory assumptions anything could be proved."""
+    advice = "Matrix entries count as assumed positive. Correct or drop an assumption or an entry."
+    for symbol in by_name(s for s in scope.facts if s.is_Symbol):
+        if scope.range_of(symbol).empty:
+            raise InputError(f"parameters.assume: no value of {symbol} is left in range. {advice}")
+    done: set[sp.Basic] = set()
+    for assumption in scope.assumptions:
+        if assumption not in done:
+            linked = scope.context([assumption])[1]
+            done.update(linked)
+            functions = any(scope.unfold(a).has(AppliedUndef) for a in linked)
+            if (
+                sp.false in linked
+                or not any(True for _ in points([assumption], scope, 1))
+                or any(
+                    not scope.leaves(a) and never(a, _without_assumptions(scope)) for a in linked
+                )
+                or (functions and never(sp.And(*linked), _without_assumptions(scope)))
+            ):
+                shown = "; ".join(text_of(a, scope) for a in linked[:6])
+                raise InputError(
+                    f"parameters.assume: these are contradictory, or no point in the stated "
+                    f"ranges could be found that meets them: {shown}. {advice}"
+                )
+
+
+def _without_assumptions(scope: Scope) -> Scope:
+    bare = scope.assuming()
+    bare.assumptions, bare.facts = [], {s: r for s, r in scope.facts.items() if s.is_Symbol}
+    return bare

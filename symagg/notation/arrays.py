@@ -1,0 +1,75 @@
+"""A Formula as a NumPy function."""
+
+from collections.abc import Callable
+from inspect import Parameter, Signature
+from keyword import iskeyword
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..algebra.trees import is_matrix
+from ..algebra.vectorised import evaluate_arrays
+from ..errors import InputError, UndecidedError, UndefinedError
+from .formula import Formula
+from .values import symbol_called
+
+
+def numpy_function(formula: Formula, symbols: list[sp.Symbol]) -> Callable[..., Any]:
+    """Vectors add one last axis and matrices two. Branches add one before those, padded with NaN."""
+    scope, symbols = formula._scope, symbols or formula.parameters
+
+    def function(*args: Any, **named: Any) -> Any:
+        if len(args) > len(symbols):
+            raise InputError(
+                f"{formula.name} takes {', '.join(map(str, symbols))}; got more values."
+            )
+        given = dict(zip(symbols, args, strict=False))
+        for name, value in named.items():
+            plain = name[:-1] if name.endswith("_") and iskeyword(name[:-1]) else name
+            given[symbol_called(plain, scope, formula.name)] = value
+        arrays = {s: float(v) for s, v in formula._values.items()} | given
+        shape = np.broadcast_shapes(*map(np.shape, given.values()))
+        if formula.branches is not None:
+            return _each_solution(formula, given, shape)
+        value = _shaped(evaluate_arrays(formula.expr, scope, arrays), formula.expr, shape)
+        for guard in formula._guards:
+            defined = np.broadcast_to(evaluate_arrays(guard.condition, scope, arrays), shape)
+            value = np.where(
+                defined.reshape(shape + (1,) * (value.ndim - len(shape))), value, np.nan
+            )
+        return value[()]
+
+    names = [s.name + "_" * iskeyword(s.name) for s in symbols]
+    if all(name.isidentifier() for name in names):
+        kind = Parameter.POSITIONAL_OR_KEYWORD
+        function.__dict__["__signature__"] = Signature([Parameter(name, kind) for name in names])
+    return function
+
+
+def _shaped(value: Any, expr: sp.Basic, shape: tuple[int, ...]) -> Any:
+    own = expr.shape if is_matrix(expr) else ()
+    value = np.array(np.broadcast_to(value, shape + own))
+    return value[..., 0] if own[1:] == (1,) and own != (1, 1) else value
+
+
+def _each_solution(formula: Formula, given: dict[sp.Symbol, Any], shape: tuple[int, ...]) -> Any:
+    """Point by point, since the number of equilibria changes with the values."""
+    spread = {s: np.broadcast_to(np.asarray(v, dtype=float), shape) for s, v in given.items()}
+    found = {}
+    for place in np.ndindex(shape):
+        point = formula._values | {s: sp.Rational(repr(float(v[place]))) for s, v in spread.items()}
+        try:
+            found[place] = formula._at(point, 17)[0]
+        except (UndefinedError, UndecidedError):
+            found[place] = []
+    example = formula.branches[0].expr if formula.branches else sp.S.Zero
+    own = example.shape if is_matrix(example) else ()
+    result = np.full((*shape, max([1, *map(len, found.values())]), *own), np.nan, dtype=complex)
+    for place, values in found.items():
+        for i, value in enumerate(values):
+            if value is not None:
+                plain = bool(value) if value in (sp.true, sp.false) else value
+                result[(*place, i)] = np.array(plain, dtype=complex)
+    result = result if result.imag.any() else result.real
+    return result[..., 0] if own[1:] == (1,) and formula.name != "jacobian" else result

@@ -1,0 +1,79 @@
+"""What to show of a formula, in what order; shared by plain text and LaTeX."""
+
+import mpmath
+import sympy as sp
+
+from ..algebra.trees import is_condition, nodes, size, symbols_in
+from .formula import Formula
+
+
+def unseen_names(formula: Formula, seen: set[sp.Symbol]) -> list[sp.Symbol]:
+    """The names not yet explained, from the top down as a paper gives them. They become seen."""
+    scope = formula._scope
+    seen.update([formula._head] if formula._head is not None else [])
+    names = scope.names_under(formula._shown, lambda symbol: symbol not in seen)
+    depth = dict.fromkeys(names, 0)
+    for symbol in reversed(names):
+        body = (
+            scope.definitions[symbol] if symbol in scope.definitions else scope.systems[symbol].body
+        )
+        for used in symbols_in(body) & depth.keys() - {symbol}:
+            if scope.systems.get(used, 0) is not scope.systems.get(symbol, 1):
+                depth[used] = max(depth[used], depth[symbol] + 1)
+    seen.update(names)
+    return sorted(names, key=depth.__getitem__)
+
+
+def is_only_a_number(formula: Formula) -> bool:
+    """Whether it has no symbols, and an exact form too long to tell a reader anything."""
+    if formula.branches is not None or is_condition(formula.expr) or formula.parameters:
+        return False
+    whole = sp.Tuple(formula.expr, *formula.where.values())
+    if all(
+        entry.is_Rational
+        for entry in (formula.expr.flat() if formula.expr.is_Matrix else [formula.expr])
+    ):
+        return any(abs(n.p) > 10**20 or n.q > 10**20 for n in nodes(whole) if n.is_Rational)
+    return size(whole) > 12 or any(
+        abs(n.p) > 10**8 or n.q > 10**8 for n in nodes(whole) if n.is_Rational
+    )
+
+
+def branch_heading(formula: Formula, number: int) -> str:
+    """Such as "Positive equilibrium 2"."""
+    assert formula.branches is not None
+    kind = formula.branches[number].label
+    alike = [i for i, branch in enumerate(formula.branches) if branch.label == kind]
+    noun = (
+        ""
+        if "continuum" in kind
+        else " cycle"
+        if formula.name.startswith("cycle")
+        else " equilibrium"
+    )
+    return f"{kind}{noun}" + (f" {alike.index(number) + 1}" if len(alike) > 1 else "")
+
+
+def in_words(formula: Formula, expr: sp.Basic) -> str | None:
+    if expr is not sp.true and expr is not sp.false:
+        return None
+    if "stability" in formula.name:
+        return "stable wherever it exists" if expr is sp.true else "never stable"
+    return "always" if expr is sp.true else "never"
+
+
+def rounded(number: sp.Expr, digits: int) -> str:
+    """A decimal with `digits` significant digits at most."""
+    real, imaginary = number.as_real_imag()
+    if imaginary != 0:
+        return f"{rounded(real, digits)}{'+' if imaginary > 0 else '-'}{rounded(abs(imaginary), digits)}j"
+    return str(
+        mpmath.libmp.to_str(sp.Float(real, digits + 10)._mpf_, digits, min_fixed=-5, max_fixed=21)
+    )
+
+
+def short_fraction(number: sp.Basic) -> bool:
+    """Whether a value is a fraction worth showing beside its decimal."""
+    return bool(
+        number.is_Rational and number.q < 10_000 and abs(number.p) < 10**6 and 10**9 % number.q
+    )

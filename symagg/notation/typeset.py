@@ -1,0 +1,270 @@
+"""Formulas as displayed LaTeX that stays on the page.
+
+A display is a list of rows: a string is prose, and a pair is the two sides of an aligned line.
+"""
+
+import re
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any
+
+import sympy as sp
+
+from ..algebra.functions import LargestRoot, PolynomialRoot
+from ..algebra.scope import Scope
+from ..algebra.trees import is_condition, is_matrix, nodes, replace, size
+from .breaking import latex_pieces, latex_width
+from .escape import escape_latex, escape_markdown
+from .formula import Formula
+from .latex import to_latex
+from .measure import measure
+from .outline import branch_heading, in_words, rounded, short_fraction, unseen_names
+from .values import names_of
+
+Row = str | tuple[str, str]
+_MARGIN = 9.0  # em, for the left-hand side and the indent of a continued line
+_MOST_ROWS = 12
+
+
+class Typesetter:
+    """Sets one document, in which each name is explained once."""
+
+    def __init__(self, scope: Scope, width: float) -> None:
+        self.scope, self.room = scope.copy(), width - _MARGIN
+        self.seen: set[sp.Symbol] = set()
+        self._pending: list[tuple[sp.Symbol, sp.Expr]] = []
+        self._made: dict[sp.Expr, sp.Symbol] = {}
+
+    def math(self, expr: sp.Basic) -> str:
+        return to_latex(expr, names_of(self.scope))
+
+    def label(self, text: str) -> str:
+        if text in self.scope.symbols and self.scope.symbols[text].is_Symbol:
+            return names_of(self.scope).latex(text)
+        return rf"\text{{{escape_latex(text if len(text) <= 16 else text[:13] + '...')}}}"
+
+    def _name(self, expr: sp.Expr) -> sp.Symbol:
+        if expr not in self._made:
+            self._made[expr] = self.scope.fresh(f"A_{len(self._made) + 1}")
+            self._pending.append((self._made[expr], expr))
+        return self._made[expr]
+
+    def _fits(self, expr: sp.Basic) -> bool:
+        pieces = latex_pieces(expr, names_of(self.scope), self.room)
+        return all(measure(piece) <= self.room for piece in pieces)
+
+    def _narrowed(self, expr: sp.Basic) -> sp.Basic:
+        """With names for its longest parts, until every piece fits on a line."""
+        if self._fits(expr):
+            return expr
+        if expr.is_Add:
+            return sp.Add(*map(self._narrowed, expr.args))
+        while not self._fits(expr):
+            parts = [
+                n
+                for n in nodes(expr)
+                if n is not expr and isinstance(n, sp.Expr) and not n.is_Matrix
+                if not n.is_Symbol and latex_width(n, names_of(self.scope)) > 3.5
+            ]
+            if expr.is_Mul:
+                parts = [n for n in parts if not (n.is_Pow and n.exp.is_Integer)]
+            if parts:
+                part = max(parts, key=lambda n: (size(n), len(self.math(n))))
+                expr = replace(expr, {part: self._name(part)})
+            elif expr.is_Mul and sp.denom(expr) != 1:
+                sides = [x if size(x) < 4 else self._name(x) for x in sp.fraction(expr)]
+                return sides[0] / sides[1]
+            else:
+                break
+        return expr
+
+    def lines(self, left: str, expr: sp.Basic, sign: str = "=") -> list[Row]:
+        """One scalar or condition, broken over as many lines as it needs."""
+        if isinstance(expr, LargestRoot | PolynomialRoot) and not self._fits(expr):
+            z = self.scope.fresh("x")
+            self.scope.styles["descending"].add(z.name)
+            polynomial = sp.Add(*[c * z**i for i, c in enumerate(reversed(expr.coefficients))])
+            which = (
+                "the largest real root"
+                if expr.func is LargestRoot
+                else f"root {expr.args[0]}, by modulus,"
+            )
+            return [(left, rf"{sign} \text{{{which} of}}"), *self.lines("0", polynomial)]
+        if expr.is_Rational and not self._fits(expr):
+            return [(left, rf"\approx {_decimal(rounded(expr, 20))}")]
+        first, *rest = latex_pieces(self._narrowed(expr), names_of(self.scope), self.room)
+        rows: list[Row] = [(left, f"{sign} {first}".strip())]
+        if measure(left) > _MARGIN - 2.5:
+            rows = [("", left), ("", f"{sign} {first}")]
+        return rows + [
+            ("", rf"\quad {piece if piece[0] not in '+-' else '{}' + piece}") for piece in rest
+        ]
+
+    def equation(
+        self, left: str, expr: sp.Basic, labels: Sequence[str] = (), entry: str | None = None
+    ) -> list[Row]:
+        """A vector with an `entry` template row by row; a large matrix by its nonzero entries."""
+        if not is_matrix(expr):
+            return self.lines("", expr, "") if is_condition(expr) else self.lines(left, expr)
+        if entry and expr.cols == 1 and len(labels) == expr.rows:
+            rows: list[Row] = []
+            for label, value in zip(labels, expr, strict=True):
+                own = self.label(label)
+                side = entry % (f"{{{own}}}" if "^" in own or "'" in own else own)
+                if not (value in self.scope.systems and value.name.startswith(f"{label}_star")):
+                    rows += self.lines(side, value)
+            return rows
+        if (
+            expr.rows <= _MOST_ROWS
+            and expr.cols <= 10
+            and measure(whole := self.math(expr)) <= self.room
+        ):
+            return [(left, f"= {whole}")]
+        rows = [("", r"\text{(entries not listed are zero)}")] if 0 in expr else []
+        for (i, j), value in sorted(expr.todok().items()):
+            place = f"{i + 1}" if expr.cols == 1 else f"{i + 1},{j + 1}"
+            rows += self.lines(f"[{left}]_{{{place}}}", value)
+        return rows
+
+    def left_side(self, formula: Formula) -> str:
+        if formula._head is not None:
+            return self.math(formula._head)
+        taken = names_of(self.scope).appearances().latex.values()
+        if formula._symbol and formula._symbol not in taken:
+            return formula._symbol
+        return rf"\text{{{escape_latex(formula.name[:24] or 'formula')}}}"
+
+    def formula(self, formula: Formula) -> list[Row]:
+        left, entry = self.left_side(formula), formula._entry[1] if formula._entry else None
+
+        def body(expr: sp.Basic) -> list[Row]:
+            words = in_words(formula, expr)
+            return (
+                [f"{words.capitalize()}."]
+                if words
+                else self.equation(left, expr, formula.labels, entry)
+            )
+
+        rows = body(formula.expr) if formula.branches is None else []
+        rows += ["There is none."] if formula.branches == () else []
+        for number, branch in enumerate(formula.branches or ()):
+            rows += [f"{branch_heading(formula, number).capitalize()}:", *body(branch.expr)]
+            if branch.condition is not sp.true:
+                rows += ["It exists if", *self.lines("", branch.condition, "")]
+        for guard in formula._guards:
+            rows += ["provided that", *self.lines("", guard.condition, "")]
+        return rows + self.where(unseen_names(formula, self.seen), formula._scope)
+
+    def where(self, names: Sequence[sp.Symbol], scope: Scope) -> list[Row]:
+        rows = self._helpers()
+        for symbol in names:
+            if symbol in scope.definitions:
+                rows += self.equation(self.math(symbol), scope.definitions[symbol])
+            elif symbol == (system := scope.systems[symbol]).unknowns[0]:
+                unknowns = ", ".join(map(self.math, system.unknowns))
+                rows.append(
+                    ("", rf"{unknowns} > 0 \text{{ solve{'s' * (len(system.unknowns) == 1)}}}")
+                )
+                rows += [row for equation in system.equations for row in self.lines("0", equation)]
+                rows += [] if system.condition is sp.true else self.lines("", system.condition, "")
+            rows += self._helpers()
+        return ["where", *rows] if rows else []
+
+    def _helpers(self) -> list[Row]:
+        rows: list[Row] = []
+        while self._pending:
+            symbol, expr = self._pending.pop(0)
+            rows += self.lines(self.math(symbol), expr)
+        return rows
+
+    def value(self, formula: Formula, value: Any, digits: int) -> list[Row]:
+        """The numbers that `Formula._at` gave."""
+        if isinstance(value, list):
+            return [row for item in value for row in self.value(formula, item, digits)] or [
+                "There is none."
+            ]
+        if value is None or is_condition(value):
+            return [
+                "It is not hyperbolic." if value is None else "It holds." if value else "It fails."
+            ]
+        left = self.left_side(formula)
+        if not is_matrix(value):
+            return [
+                (left, f"= {self.math(value)} " * short_fraction(value) + _number(value, digits))
+            ]
+        cells = [[_decimal(rounded(x, digits)) for x in row] for row in value.tolist()]
+        if value.cols == 1 and len(formula.labels) == value.rows:
+            entry = formula._entry[1] if formula._entry else f"[{left.replace('%', '%%')}]_{{%s}}"
+            sides = [entry % f"{{{self.label(label)}}}" for label in formula.labels]
+            return [(side, _number(x, digits)) for side, x in zip(sides, value, strict=True)]
+        whole = (
+            r"\begin{pmatrix} " + r" \\ ".join(" & ".join(row) for row in cells) + r" \end{pmatrix}"
+        )
+        if value.rows <= _MOST_ROWS and value.cols <= 10 and measure(whole) <= self.room:
+            return [(left, rf"\approx {whole}")]
+        return [
+            (f"[{left}]_{{{i + 1},{j + 1}}}", _number(x, digits))
+            for (i, j), x in sorted(value.todok().items())
+        ]
+
+
+def _decimal(text: str) -> str:
+    text = re.sub(r"\.0(?![0-9])", "", text).replace("j", r"\,\mathrm{i}")
+    return re.sub(r"e\+?(-?\d+)", r" \\times 10^{\1}", text)
+
+
+def _number(value: sp.Expr, digits: int) -> str:
+    text = rounded(value, min(digits, 35))
+    exact = value.is_Rational and sp.Rational(text) == value
+    return ("= " if exact else r"\approx ") + _decimal(text)
+
+
+def _aligned(rows: Sequence[Row]) -> str:
+    # The braces keep a row that starts with [ from being read as an option of \\.
+    pairs = [row for row in rows if isinstance(row, tuple)]
+    return " \\\\\n".join(
+        f"  {'{}' * left.startswith('[')}{left} &{right}" for left, right in pairs
+    )
+
+
+def _runs(rows: Sequence[Row]) -> list[str | list[Row]]:
+    """Prose, and runs of mathematics short enough for TeX's memory."""
+    runs: list[str | list[Row]] = []
+    for prose, group in groupby(rows, key=lambda row: isinstance(row, str)):
+        items = list(group)
+        runs += map(str, items) if prose else [items[i : i + 60] for i in range(0, len(items), 60)]
+    return runs
+
+
+def as_latex(rows: Sequence[Row]) -> str:
+    return "\n".join(
+        escape_latex(run)
+        if isinstance(run, str)
+        else f"\\begin{{align*}}\n{_aligned(run)}\n\\end{{align*}}"
+        for run in _runs(rows)
+    )
+
+
+def as_markdown(rows: Sequence[Row]) -> str:
+    return "\n\n".join(
+        escape_markdown(run)
+        if isinstance(run, str)
+        else f"$$\n\\begin{{aligned}}\n{_aligned(run)}\n\\end{{aligned}}\n$$"
+        for run in _runs(rows)
+    )
+
+
+def as_one_display(rows: Sequence[Row]) -> str:
+    pairs = [
+        ("", rf"\text{{{escape_latex(row)}}}") if isinstance(row, str) else row for row in rows
+    ]
+    return f"$\\displaystyle\\begin{{aligned}}\n{_aligned(pairs)}\n\\end{{aligned}}$"
+
+
+def shortened(rows: list[Row], most: int = 60) -> list[Row]:
+    """For a notebook, where thousands of lines would stall the page."""
+    return (
+        rows
+        if len(rows) <= most
+        else [*rows[:most], f"and {len(rows) - most} more lines; latex() has all."]
+    )

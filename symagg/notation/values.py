@@ -1,0 +1,177 @@
+"""Numbers and expressions as users give them, made exact and checked against their ranges."""
+
+import math
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from difflib import get_close_matches
+from fractions import Fraction
+from numbers import Integral, Real
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from .. import limits
+from ..algebra.numeric import evaluate, holds
+from ..algebra.ranges import end_of
+from ..algebra.scope import Scope
+from ..algebra.trees import by_name, is_finite, nodes, replace
+from ..errors import InputError, LimitError
+from . import Names, read, to_text
+
+Values = dict[sp.Symbol, sp.Expr]
+_tables: WeakKeyDictionary[Scope, tuple[Names, list[int]]] = WeakKeyDictionary()
+
+
+def names_of(scope: Scope) -> Names:
+    """The scope's names for reading and printing; the user's come first, and keep their LaTeX."""
+    names, done = _tables.setdefault(scope, (Names(), [0]))
+    if not done[0]:
+        for function in scope.functions:
+            typed = scope.notation.get(function)
+            names.declare_function(function, typed if isinstance(typed, str) else None)
+    if done[0] < len(scope.symbols):
+        for name, value in list(scope.symbols.items())[done[0] :]:
+            latex = scope.notation.get(name)
+            if isinstance(latex, tuple):
+                parts = [names.latex(symbol.name) for symbol in latex[1]]
+                if latex[0].endswith("^{*}") and "^" in parts[0]:  # s^{1} becomes s^{1*}
+                    latex = re.sub(r"\^\{([^{}]*)\}|\^(\w)", r"^{\1\2*}", parts[0], count=1)
+                else:
+                    latex = latex[0] % tuple(parts)
+            names.declare(name, value, latex)
+        done[0] = len(scope.symbols)
+    for style, members in scope.styles.items():
+        getattr(names, style).update(members)
+    return names
+
+
+def text_of(expr: sp.Basic, scope: Scope, most: int = 160) -> str:
+    """For a message."""
+    text = to_text(expr, names_of(scope))
+    return text if len(text) <= most else text[: most - 4] + " ..."
+
+
+def suggestion(name: str, known: Any) -> str:
+    close = get_close_matches(name, list(known), 1)
+    return f" Did you mean {close[0]}?" if close else ""
+
+
+def typed_decimal(number: float) -> sp.Rational:
+    """The number that was typed: 0.1 is 1/10, and so is 1 - 0.9; 1/3 is a third."""
+    short = f"{number:.12g}"
+    if abs(float(short) - number) <= min(2 * math.ulp(max(1, abs(number))), 1e-13 * abs(number)):
+        return sp.Rational(Fraction(short))
+    simple = Fraction(number).limit_denominator(1_000)
+    return sp.Rational(simple if float(simple) == number else Fraction(repr(number)))
+
+
+def to_expression(value: Any, scope: Scope, place: str) -> sp.Basic:
+    """Text goes to the formula reader; a symbol stands for the scope's symbol of its name."""
+    if isinstance(value, str):
+        return read(value, names_of(scope), place=getattr(value, "place", place))
+    if isinstance(value, sp.MatrixBase):
+        value = sp.ImmutableMatrix(value)
+    if isinstance(value, sp.Basic):
+        if value.is_Rational:
+            return value
+        changes = {}
+        for node in nodes(value):
+            if node.is_Symbol and scope.symbols.get(node.name, node) != node:
+                changes[node] = scope.symbols[node.name]
+            elif node.is_Float:
+                precise = node._prec > 53
+                changes[node] = sp.Rational(str(node)) if precise else typed_decimal(float(node))
+        value = replace(value, changes)
+        if scope.functions:  # without assumptions, so that phi(x) is one thing however it was made
+            value = value.replace(
+                lambda n: isinstance(n, AppliedUndef), lambda n: sp.Function(n.name)(*n.args)
+            )
+        if is_finite(value):
+            return value
+    elif isinstance(value, Integral | Fraction) and not isinstance(value, bool):
+        if (
+            max(abs(int(value.numerator)), int(value.denominator)).bit_length()
+            > 3 * limits.NUMBER_DIGITS
+        ):
+            raise LimitError(f"{place}: the number is too long. Round it.")
+        return sp.Rational(int(value.numerator), int(value.denominator))
+    elif isinstance(value, Decimal) or hasattr(value, "_mpf_"):
+        if str(value).lstrip("+-")[0].isdigit():
+            return to_expression(str(value).lower(), Scope(), place)
+    elif isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
+        return typed_decimal(float(str(value)))
+    raise InputError(f"{place}: expected a finite number or a formula, not {value!r:.60}.")
+
+
+def symbol_called(key: Any, scope: Scope, place: str) -> sp.Symbol:
+    name = key if isinstance(key, str) else getattr(key, "name", repr(key))
+    symbol = scope.symbols.get(name)
+    if symbol is None or not symbol.is_Symbol:
+        raise InputError(
+            f"{place}: the model has no symbol {name}.{suggestion(name, scope.symbols)} "
+            "Check its spelling, or declare it."
+        )
+    return symbol
+
+
+def renamed(scope: Scope, latex: Mapping[Any, str]) -> Scope:
+    """A copy of the scope in which some names have other LaTeX."""
+    twin = scope.copy()
+    for key, form in latex.items():
+        twin.notation[symbol_called(key, scope, "rename").name] = form
+    check_notation(twin)
+    return twin
+
+
+def check_notation(scope: Scope) -> None:
+    """Refuse LaTeX that is not safe or not a name, even for a name that is yet to be generated."""
+    for name, latex in scope.notation.items():
+        if isinstance(latex, str):
+            Names().declare(name, None, latex)
+
+
+def checked_values(
+    given: Mapping[Any, Any] | None, scope: Scope, defaults: Values, place: str = "values"
+) -> Values:
+    """`defaults` updated by `given`, each in its range and all within the assumptions."""
+    if not given:
+        return dict(defaults)
+    if not isinstance(given, Mapping):
+        raise InputError(f"{place}: expected names with their numbers, such as {{'p': 0.3}}.")
+    values = dict(defaults)
+    for key, raw in given.items():
+        symbol = symbol_called(key, scope, place)
+        where = f"{place}.{symbol.name}"
+        if symbol in scope.definitions or symbol in scope.systems:
+            raise InputError(f"{where}: it is defined by a formula. Set its parameters instead.")
+        value = to_expression(raw, scope, where)
+        if not isinstance(value, sp.Expr) or value.is_Matrix or not value.is_number:
+            raise InputError(f"{where}: expected a number, such as 0.3 or '1/3'.")
+        number = evaluate(value, scope, {})
+        bounds = scope.ranges[symbol]
+        if not number.is_real or end_of(sp.Rational(number)) not in bounds:
+            raise InputError(
+                f"{where}: {text_of(value, scope)} is outside its range {bounds}. Change the "
+                "value; or declare a wider range, or write the number into the model itself."
+            )
+        if symbol in scope.whole and not value.is_Integer:
+            raise InputError(f"{where}: it counts steps, so it must be a whole number.")
+        values[symbol] = value
+    for need, why in scope.requirements:
+        used = scope.leaves(need)
+        testable = used <= values.keys() and not scope.unfold(need).has(AppliedUndef)
+        if testable and holds(need, scope, values, ties=True) is False:
+            at = ", ".join(f"{s.name} = {text_of(values[s], scope)}" for s in by_name(used)[:8])
+            raise InputError(
+                f"{place}: {text_of(need, scope)} fails at {at}; {why}. Change the values."
+            )
+    return values
+
+
+def check_digits(digits: Any) -> int:
+    if not isinstance(digits, int) or not 1 <= digits <= limits.DIGITS:
+        raise LimitError(f"digits: expected a whole number from 1 to {limits.DIGITS:,}.")
+    return digits

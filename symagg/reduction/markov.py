@@ -1,0 +1,107 @@
+"""The stationary distribution of an irreducible stochastic matrix, in closed form."""
+
+from functools import partial
+
+import sympy as sp
+
+from ..algebra.bounds import bounds
+from ..algebra.elimination import Elimination, Entries, Vector, minors
+from ..algebra.expansion import Expansion
+from ..algebra.layout import Layout
+from ..algebra.ranges import PROBABILITY, REAL
+from ..algebra.ring import ONE, ZERO, Factored, constant
+from ..algebra.scope import INLINE
+from ..algebra.tidy import expansion_of
+from ..algebra.trees import size
+from ..errors import TooLargeError
+from .naming import Naming
+
+# Tree sums are printed while they are short; state reduction serves beyond.
+_TREE_PATCHES, _TREE_TERMS = 8, 70
+
+
+def tree_weights(moves: Entries, order: int, expansion: Expansion) -> list[Factored]:
+    """The Markov chain tree theorem: each patch's share is proportional to the sum, over the
+    spanning trees that lead to it, of the product of their rates. These are the minors of I - P.
+    """
+    ring = expansion.ring
+    rates = {place: expansion(rate) for place, rate in moves.items()}
+    scales = [ONE] * order
+    for (_, j), rate in rates.items():
+        scaled = rate * scales[j]
+        scales[j] *= scaled.denominator * constant(scaled.coefficient.denominator)
+    rows = [{i: ring.context.constant(0)} for i in range(order)]
+    for (i, j), rate in rates.items():
+        polynomial = ring.expand(rate * scales[j])
+        rows[i][j] = -polynomial
+        rows[j][j] = rows[j][j] + polynomial
+    found, full = minors(rows[:-1], ring), (1 << order) - 1
+    return [
+        ring.factor(found[full ^ 1 << j] * (-1) ** (order - 1 - j)) * scales[j]
+        if full ^ 1 << j in found
+        else ZERO
+        for j in range(order)
+    ]
+
+
+def _printed_weights(moves: Entries, order: int, naming: Naming) -> Vector:
+    expansion = expansion_of(moves.values(), naming.scope, limit=_TREE_TERMS)
+    weights = tree_weights(moves, order, expansion)
+    factors = {index for weight in weights for index in weight.powers}
+    lowest = {i: min(weight.powers.get(i, 0) for weight in weights) for i in factors}
+    unit = sp.gcd([sp.Rational(weight.coefficient) for weight in weights])
+    common = Factored(constant(unit.p).coefficient / unit.q, {i: p for i, p in lowest.items() if p})
+    expansion.ring.check(
+        sum(
+            len(expansion.ring.factors[i])
+            for w in weights
+            for i in w.powers
+            if i >= len(expansion.ring.generators)
+        )
+    )
+    layout = Layout(expansion.ring, naming.scope)
+    written = [layout.write(weight * common**-1) for weight in weights]
+    return [-w for w in written] if bounds(written[0], naming.scope).high <= 0 else written
+
+
+def _expanded_share(moves: Entries, order: int, patch: int, expansion: Expansion) -> Factored:
+    key = frozenset(moves.items())
+    if key not in expansion.shared:
+        weights = tree_weights(moves, order, expansion)
+        total = expansion.ring.add(weights) ** -1
+        expansion.shared[key] = [weight * total for weight in weights]
+    return expansion.shared[key][patch]
+
+
+def stationary(matrix: Entries, indices: list[tuple[int, ...]], naming: Naming) -> Vector:
+    """The shares ν, named by `indices`."""
+    scope, order = naming.scope, len(indices)
+    if order == 1:
+        return [sp.S.One]
+    moves = {(i, j): rate for (i, j), rate in matrix.items() if i != j}
+    weights = None
+    if order <= _TREE_PATCHES and not all(rate.is_Rational for rate in moves.values()):
+        try:
+            weights = _printed_weights(moves, order, naming)
+        except TooLargeError:
+            weights = None
+    reduced = weights is None
+    if weights is None:
+        elimination = Elimination(moves, None, range(1, order), scope.shortener("eta"))
+        inflow = {i: rate for (i, j), rate in moves.items() if j == 0}
+        found = elimination.solve(inflow, lambda i, weight: naming("omega", indices[i], weight))
+        weights = [sp.S.One, *[found[i] for i in range(1, order)]]
+    elif size(sp.Add(*weights)) > INLINE // 2 + order:
+        weights = [naming("omega", index, w) for index, w in zip(indices, weights, strict=True)]
+    total = sp.Add(*weights)
+    if size(total) > INLINE // 2:
+        total = naming("Omega", indices[0][:-1], total)
+    known = PROBABILITY if all(bounds(rate, scope).positive for rate in moves.values()) else REAL
+    shares = [
+        naming("nu", index, w / total, known) for index, w in zip(indices, weights, strict=True)
+    ]
+    for patch, share in enumerate(shares):
+        # Expanding a state reduction step by step would spend its time cancelling.
+        if reduced and scope.definitions.get(share) == weights[patch] / total:
+            scope.shortcuts[share] = partial(_expanded_share, moves, order, patch)
+    return shares

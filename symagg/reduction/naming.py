@@ -1,0 +1,77 @@
+"""Names for the quantities of a reduction: ν, f̄, s̄, γ and the rest."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from operator import or_
+
+import sympy as sp
+
+from ..algebra.bounds import bounds
+from ..algebra.budget import attempt
+from ..algebra.identities import is_zero
+from ..algebra.ranges import NONNEGATIVE, REAL, Range
+from ..algebra.scope import Scope
+from ..models.steps import index_text
+
+_LATEX = {"fbar": r"\bar{f}", "sbar": r"\bar{s}", "abar": r"\bar{a}"}
+
+
+@dataclass(frozen=True)
+class Naming:
+    """`tag` tells one season's, time's or order's names from another's."""
+
+    scope: Scope
+    own: tuple[sp.Symbol, ...]  # the user's definitions
+    largest: int  # index
+    tag: str = ""
+    _variables: dict[tuple[sp.Symbol, int], sp.Symbol] = field(default_factory=dict)
+
+    def variable(self, total: sp.Symbol, number: int) -> sp.Symbol:
+        """For one closed set of a group; the same in every season."""
+        if (total, number) not in self._variables:
+            symbol = self.scope.fresh(f"{total.name}_{number}", NONNEGATIVE)
+            self.scope.styles["variables"].add(symbol.name)
+            self._variables[total, number] = symbol
+        return self._variables[total, number]
+
+    def tagged(self, tag: str) -> "Naming":
+        return replace(self, tag=tag)
+
+    def __call__(
+        self, stem: str, indices: Sequence[int], expr: sp.Basic, known: Range = REAL
+    ) -> sp.Expr:
+        """A name for `expr`; the user's own, if they defined the same quantity."""
+        scope, index = self.scope, index_text(*indices, largest=self.largest)
+        name, latex = "_".join(filter(None, (stem, index))), None
+        if self.tag:
+            name += f"_{self.tag}"
+            letter = _LATEX.get(stem, stem if len(stem) == 1 else f"\\{stem}")
+            below = f"_{{{index.replace('_', ',')}}}" if index else ""
+            latex = f"{letter}{below}^{{({self.tag.lstrip('to') or 't'})}}"
+        symbol = self._own_name(expr, known) or scope.name(name, expr, known, latex)
+        scope.alias(name, symbol)
+        return symbol
+
+    def _own_name(self, expr: sp.Basic, known: Range) -> sp.Symbol | None:
+        scope = self.scope
+        for symbol in () if expr.is_Atom or expr.is_Matrix else self.own:
+            same = scope.leaves(symbol) == scope.leaves(expr)
+            if same and attempt(2, lambda symbol=symbol: is_zero(symbol - expr, scope)):  # type: ignore[misc]
+                scope.ranges[symbol] = bounds(symbol, scope) & bounds(expr, scope) & known
+                scope.memo.pop("bounds", None)
+                return symbol
+        return None
+
+
+def range_of_mean(values: Sequence[sp.Expr], shares: Sequence[sp.Expr], scope: Scope) -> Range:
+    """Of a mean whose shares are not negative and sum to 1."""
+    ranges = [bounds(value, scope) for value in values]
+    hull = reduce(or_, ranges)
+    counted = [r for r, share in zip(ranges, shares, strict=True) if bounds(share, scope).positive]
+    return Range(
+        hull.low,
+        hull.high,
+        hull.has_low and all(hull.low in r for r in counted),
+        hull.has_high and all(hull.high in r for r in counted),
+    )

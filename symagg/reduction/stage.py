@@ -1,0 +1,161 @@
+"""One season reduced. The limit of its step factors as T∘G, so the totals follow G∘T."""
+
+from functools import cached_property
+
+import sympy as sp
+
+from ..algebra.bounds import bounds
+from ..algebra.calculus import linear_part
+from ..algebra.elimination import Entries, Vector, added, apply, diagonal, dot, multiplied
+from ..algebra.ranges import POSITIVE, REAL
+from ..algebra.tidy import shortest
+from ..algebra.trees import replace, size, sparse_matrix
+from ..analysis.demography import Projection
+from ..errors import InputError
+from .fast import FastLimit
+from .naming import range_of_mean
+
+ZERO, ONE = sp.S.Zero, sp.S.One
+
+
+class Stage:
+    """`fast` is the season's own fast limit, and `after` that of the next, whose totals it gives."""
+
+    def __init__(self, fast: FastLimit, after: FastLimit) -> None:
+        self.fast, self.after = fast, after
+        self.step, self.naming, self.scope = fast.step, fast.naming, fast.scope
+
+    @cached_property
+    def slow(self) -> sp.ImmutableMatrix | None:
+        """The slow step as a matrix, where it is one or is a linear map with positive rates."""
+        if self.step.map is None:
+            return self.step.matrix
+        exprs = list(self.scope.substitute(self.step.map, self.fast.totals))
+        entries = linear_part(exprs, self.fast.parts, self.scope)
+        if entries is None or not all(bounds(x, self.scope).positive for x in entries.values()):
+            return None
+        return sparse_matrix(len(exprs), len(self.fast.parts), entries)
+
+    @cached_property
+    def gamma(self) -> Vector:
+        """For each variable, what is left of it after the rescaled survival: γ = exp(u D* v)."""
+        fast, logarithm = self.fast, self.step.log_rescaled
+        if logarithm is None:
+            return [ONE] * len(fast.variables)
+        owner = [group.number for group in fast.groups for _ in range(group.order)]
+        state = [self.scope.symbols[name] for name in self.scope.styles["variables"]]
+        if not fast.is_constant or self.scope.depends(logarithm, state):
+            raise InputError(
+                "slow.rescaled: Theorem 4.1 needs survivals and fast blocks that do not depend on the "
+                "state. Put density-dependent survival in slow.survival."
+            )
+        means = multiplied(fast.gather, multiplied(logarithm.todok(), fast.spread))
+        if any(owner[i] != owner[j] for i, j in logarithm.todok()) or any(a != b for a, b in means):
+            raise InputError(
+                "log_rescaled: it moves individuals between groups or closed sets of patches, which "
+                "Theorem 4.1 does not cover. Keep it block diagonal."
+            )
+        return [
+            self._geometric_mean(a, means.get((a, a), ZERO)) for a in range(len(fast.variables))
+        ]
+
+    def _geometric_mean(self, a: int, exponent: sp.Expr) -> sp.Expr:
+        fast, logarithm = self.fast, self.step.log_rescaled
+        assert logarithm is not None
+        inside = [j for j, b in sorted(fast.spread) if b == a]
+        logs = [logarithm[j, j] for j in inside]
+        if not logarithm.is_diagonal() or not all(x == 0 or x.func is sp.log for x in logs):
+            return self.naming("gamma", (a + 1,), sp.exp(exponent), POSITIVE)
+        survivals = [ONE if x == 0 else x.args[0] for x in logs]
+        shares = [fast.gather.get((a, j), ZERO) * fast.spread[j, a] for j in inside]
+        if len(set(survivals)) == 1:
+            return survivals[0]
+        mean = sp.Mul(*[s**share for s, share in zip(survivals, shares, strict=True)])
+        return self.naming(
+            "gamma", (a + 1,), mean, POSITIVE & range_of_mean(survivals, shares, self.scope)
+        )
+
+    @cached_property
+    def arrival(self) -> Entries:
+        """From the totals to the state at the end of the fast phase."""
+        return multiplied(self.fast.spread, diagonal(self.gamma))
+
+    def _reduced(self, slow: sp.ImmutableMatrix, stem: str) -> Entries:
+        """U M V, each entry a named mean over the fast equilibrium."""
+        fast, scope = self.fast, self.scope
+        gathered = multiplied(self.after.gather, fast.at_rest(slow).todok())
+        shares: dict[int, dict[int, sp.Expr]] = {}
+        for (j, b), share in sorted(fast.spread.items()):
+            shares.setdefault(b, {})[j] = share
+        home = {j: b for j, b in fast.spread}
+        places = sorted({(a, home[j]) for a, j in gathered if j in home})
+        stochastic = [group.stochastic for group in fast.groups for _ in group.variables]
+        sources = [b for _, b in places]
+        entries = {}
+        for a, b in places:
+            rates = [gathered.get((a, j), ZERO) for j in shares[b]]
+            if len(self.after.variables) < len(self.after.parts):
+                rates = [shortest(x, scope, keep_names=True) if x.is_Add else x for x in rates]
+            weights = list(shares[b].values())
+            if len(set(rates)) == 1 and stochastic[b]:
+                mean = rates[0]
+            else:
+                known = range_of_mean(rates, weights, scope) if stochastic[b] else REAL
+                indices = (b + 1,) if sources.count(b) == 1 and stem != "abar" else (a + 1, b + 1)
+                mean = self.naming(stem, indices * (len(shares) > 1), dot(rates, weights), known)
+            if mean != 0:
+                entries[a, b] = self.gamma[b] * mean
+        return entries
+
+    @cached_property
+    def projection(self) -> Projection | None:
+        """The reduced matrix, which may depend on the totals."""
+        labels, rows = tuple(v.name for v in self.fast.variables), len(self.after.variables)
+        if self.step.limit:
+            return Projection(labels, rows, multiplied(self.after.gather, self.lifting))
+        if any(group.conserved is not None for group in self.after.groups):
+            return None
+        if self.step.fertility is not None and self.step.survival is not None:
+            births = self._reduced(self.step.fertility, "fbar")
+            moves = self._reduced(self.step.survival, "sbar")
+            return Projection(labels, rows, added(births, moves), births, moves)
+        if self.slow is None:
+            return None
+        return Projection(labels, rows, self._reduced(self.slow, "abar"))
+
+    @cached_property
+    def lifting(self) -> Entries:
+        """T as a matrix: from the totals to the full state after the slow step."""
+        if self.step.limit:
+            return self.step.limit[0].todok()
+        assert self.slow is not None
+        return multiplied(self.fast.at_rest(self.slow).todok(), self.arrival)
+
+    @cached_property
+    def lifted(self) -> Vector:
+        """T as a map."""
+        fast = self.fast
+        if self.step.map is None:
+            return apply(self.lifting, fast.variables, len(self.after.parts))
+        arrived = dict(
+            zip(fast.parts, apply(self.arrival, fast.variables, len(fast.parts)), strict=True)
+        )
+        totals = {total: replace(expr, arrived) for total, expr in fast.totals.items()}
+        rescaled = self.step.log_rescaled is not None
+        return list(
+            self.scope.substitute(
+                self.step.map, arrived | totals if rescaled else fast.settled, "eq"
+            )
+        )
+
+    @cached_property
+    def map(self) -> Vector:
+        """G∘T."""
+        if self.projection is not None:
+            return apply(self.projection.matrix, self.fast.variables, self.projection.rows)
+        state = dict(zip(self.after.parts, self.lifted, strict=True))
+        totals = [self.after.totals.get(y, y) for y in self.after.variables]
+        summed = [self.scope.substitute(total, state) for total in totals]
+        if not self.step.has_fast:
+            return summed
+        return [shortest(x, self.scope, keep_names=True) if size(x) < 300 else x for x in summed]

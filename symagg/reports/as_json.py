@@ -1,0 +1,157 @@
+"""Reports, verdicts and cross-checks as JSON, format 1."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from ..algebra.trees import is_condition, is_matrix
+from ..errors import UndefinedError
+from ..notation import Names, to_latex, to_text
+from ..notation.formula import Formula
+from ..notation.outline import rounded
+from ..notation.values import names_of
+from .report import Report, Section
+
+if TYPE_CHECKING:
+    from ..checks.results import CrossCheck
+    from ..checks.verdict import Verdict
+
+_MATRICES = ("matrix", "jacobian")  # these stay lists of rows even with one column
+
+
+def _dump(content: dict[str, Any]) -> str:
+    return json.dumps({"format": 1, **content}, indent=1) + "\n"
+
+
+def _forms(expr: sp.Basic, names: Names) -> dict[str, str]:
+    return {"text": to_text(expr, names), "latex": to_latex(expr, names)}
+
+
+def _value(value: Any, digits: int, rows: bool) -> Any:
+    if is_matrix(value):
+        value = value.tolist() if rows or value.cols > 1 else list(value)
+    if isinstance(value, list):
+        return [_value(item, digits, rows) for item in value]
+    if value is None or is_condition(value):
+        return None if value is None else bool(value)
+    return rounded(value, digits)
+
+
+def _formula(formula: Formula) -> dict[str, Any]:
+    names, systems = names_of(formula._scope), formula._scope.systems
+    found: dict[str, Any] = (
+        _forms(formula.expr, names) if formula.branches != () else {"text": "", "latex": ""}
+    )
+    found["where"] = [
+        {
+            "name": symbol.name,
+            **_forms(expr, names),
+            **({"implicit": True} if symbol in systems else {}),
+        }
+        for symbol, expr in formula.where.items()
+    ]
+    if formula.branches is not None:
+        found["branches"] = [
+            {"kind": b.label, **_forms(b.expr, names), "exists_if": _forms(b.condition, names)}
+            for b in formula.branches
+        ]
+    if formula._guards:
+        found["provided"] = [_forms(guard.condition, names) for guard in formula._guards]
+    if formula.labels:
+        found["labels"] = list(formula.labels)
+    return found | {"rests_on": [hypothesis.name for hypothesis in formula.hypotheses]}
+
+
+def _section(section: Section, digits: int) -> dict[str, Any]:
+    if section.formula is None:
+        return {
+            "undefined" if isinstance(section.error, UndefinedError) else "undecided": str(
+                section.error
+            )
+        }
+    found = _formula(section.formula)
+    if section.value is not None:
+        rows = (
+            any(word in section.name for word in _MATRICES)
+            or section.name.startswith("cycle(")
+            or section.name == "cycle"
+        )
+        found["value"] = _value(section.value, digits, rows)
+    notes = [*section.formula.notes, *section.remarks]
+    return found | ({"notes": notes} if notes else {})
+
+
+def report_json(report: Report) -> str:
+    derivation = report.derivation
+    return _dump(
+        {
+            "model": derivation.model.name,
+            "variables": list(
+                derivation.reduction.labels(derivation.reduction.current[0].fast.variables)
+            ),
+            "quantities": {
+                section.name: _section(section, report.digits) for section in report.sections
+            },
+            "hypotheses": [asdict(hypothesis) for hypothesis in report.hypotheses],
+            "notes": derivation.notes,
+        }
+    )
+
+
+def claims_json(verdicts: Sequence[tuple[str, "Verdict"]], errors: Sequence[str]) -> str:
+    """Each verdict comes with the name of its model."""
+    from ..checks.verdict import value_text
+
+    claims = []
+    for model, v in verdicts:
+        claim: dict[str, Any] = {
+            "model": model,
+            "label": v.label,
+            "read_as": v.read_as,
+            "verdict": v.verdict,
+        }
+        claim |= {"reason": v.reason, "expected": v.expected}
+        if example := v.counterexample:
+            claim["counterexample"] = {
+                "at": {symbol.name: str(value) for symbol, value in example.at.items()}
+                | example.functions,
+                "claimed": value_text(example.claimed),
+                "derived": value_text(example.derived),
+            }
+        if v.repair:
+            claim |= {
+                "repair": v.repair.text,
+                "misprints": list(v.repair.edits),
+                "corrected": v.repair.corrected,
+            }
+        claims.append(claim | ({"hint": v.hint} if v.hint else {}))
+    return _dump({"claims": claims} | ({"errors": list(errors)} if errors else {}))
+
+
+def check_json(check: "CrossCheck") -> str:
+    from ..checks.results import brief
+
+    content = {
+        "passed": check.passed,
+        "digits": check.digits,
+        "values": {symbol.name: str(value) for symbol, value in check.values.items()},
+        "comparisons": [
+            {"quantity": c.quantity, "error": brief(c.error), "passed": c.passed}
+            for c in check.comparisons
+        ],
+        "convergence": [
+            asdict(table)
+            | {"errors": [{"at": brief(at, 12), "error": brief(e)} for at, e in table.errors]}
+            for table in check.convergence
+        ],
+        "fast_enough": [asdict(threshold) for threshold in check.thresholds],
+        "notes": list(check.notes),
+        "undecided": list(check.undecided),
+    }
+    growth = (
+        {} if check.full_growth_rate is None else {"full_growth_rate": str(check.full_growth_rate)}
+    )
+    return _dump(content | growth)

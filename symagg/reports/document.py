@@ -1,0 +1,165 @@
+"""A report as a LaTeX or Markdown document: the model, hypotheses, derivations and cross-check."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from ..errors import UndefinedError
+from ..models.display import model_rows, value_rows
+from ..notation import escape_latex, escape_markdown
+from ..notation.outline import is_only_a_number
+from ..notation.typeset import Row, Typesetter, as_latex, as_markdown, shortened
+from .report import Report, Section
+
+if TYPE_CHECKING:
+    from ..checks.results import CrossCheck
+
+_PREAMBLE = r"""\documentclass[a4paper]{article}
+\usepackage[T1]{fontenc}
+\usepackage[utf8]{inputenc}
+\usepackage{lmodern,textcomp,amsmath,amssymb,longtable}
+\usepackage[margin=25mm]{geometry}
+\allowdisplaybreaks
+\raggedright
+\setlength{\parskip}{0.5\baselineskip}
+"""
+_WIDTH = 44  # em, of the text block above
+
+
+def _section_rows(section: Section, setter: Typesetter, report: Report) -> list[Row]:
+    formula = section.formula
+    if formula is None:
+        return [
+            f"{'Undefined' if isinstance(section.error, UndefinedError) else 'Undecided'}. {section.error}"
+        ]
+    values = [] if section.value is None else setter.value(formula, section.value, report.digits)
+    if values and is_only_a_number(formula):
+        rows = values
+    else:
+        rows = setter.formula(formula)
+        rows += (
+            ["At the given values:", *values]
+            if values and formula.parameters
+            else values * (section.value != formula.expr)
+        )
+    return [
+        *rows,
+        *[note for note in formula.notes if note not in report.derivation.notes],
+        *section.remarks,
+    ]
+
+
+def _model_rows(report: Report, setter: Typesetter) -> list[Row]:
+    model = report.derivation.model
+    rows = [*filter(None, [model.source]), *model_rows(model, setter)]
+    if model.values:
+        rows += ["The given values are", *value_rows(dict(model.values), setter)]
+    return [*rows, *report.derivation.notes]
+
+
+def _hypothesis_lines(report: Report) -> Iterator[tuple[str, str]]:
+    for h in report.hypotheses:
+        yield h.verdict.capitalize(), f"{h.name}. {h.reason}"
+
+
+def _check_latex(check: "CrossCheck") -> list[str]:
+    from ..checks.results import brief
+
+    def table(columns: str, head: str, rows: list[list[str]]) -> str:
+        body = "\n".join(" & ".join(row) + r" \\" for row in rows)
+        return f"\\begin{{longtable}}[l]{{{columns}}}\n{head} \\\\ \\hline \\endhead\n{body}\n\\end{{longtable}}"
+
+    def number(value: object, digits: int) -> str:
+        mantissa, _, exponent = brief(value, digits).partition("e")
+        power = f"10^{{{int(exponent)}}}" if exponent else ""
+        factors = [power] if power and float(mantissa) == 1 else filter(None, [mantissa, power])
+        return "$" + r" \times ".join(factors) + "$"
+
+    parts = [escape_latex(check.headline)]
+    rows = [
+        [escape_latex(c.quantity), number(c.error, 2), "passed" if c.passed else "failed"]
+        for c in check.comparisons
+    ]
+    parts.append(table("lll", "In the limit & Relative error &", rows))
+    for t in check.convergence:
+        parts.append(escape_latex(f"{t.title}: {t.rates}; {'passed' if t.passed else 'failed'}."))
+        rows = [["Error", *[number(e, 2) for _, e in t.errors]]]
+        head = " & ".join([escape_latex(t.ratio[:10]), *[number(r, 7) for r, _ in t.errors]])
+        parts.append(f"{{\\small {table('l' * (len(t.errors) + 1), head, rows)}}}")
+    return parts + [escape_latex(remark) for remark in check.remarks]
+
+
+def latex(report: Report, check: "CrossCheck | str") -> str:
+    """`check` may be the reason why there is none."""
+    setter = Typesetter(report.derivation.scope, _WIDTH)
+    title = escape_latex(report.derivation.model.name or "Model")
+    parts = [
+        _PREAMBLE + r"\begin{document}",
+        f"{{\\LARGE {title}\\par}}",
+        r"\section{Model}",
+        as_latex(_model_rows(report, setter)),
+    ]
+    if report.hypotheses:
+        parts += [
+            r"\section{Hypotheses}",
+            *[
+                f"\\textbf{{{word}}}: {escape_latex(text)}"
+                for word, text in _hypothesis_lines(report)
+            ],
+        ]
+    parts.append(r"\section{Derivations}")
+    for section in report.sections:
+        parts.append(
+            f"\\subsection{{{escape_latex(section.title)}}}\n{as_latex(_section_rows(section, setter, report))}"
+        )
+    parts += [
+        r"\section{Cross-check}",
+        *([escape_latex(check)] if isinstance(check, str) else _check_latex(check)),
+    ]
+    return "\n\n".join([*parts, "\\end{document}\n"])
+
+
+def markdown(report: Report, check: "CrossCheck | str") -> str:
+    setter = Typesetter(report.derivation.scope, _WIDTH)
+    parts = [
+        f"# {escape_markdown(report.derivation.model.name or 'Model')}",
+        "## Model",
+        as_markdown(_model_rows(report, setter)),
+    ]
+    if report.hypotheses:
+        parts += [
+            "## Hypotheses",
+            "\n".join(
+                f"- **{word}**: {escape_markdown(text)}" for word, text in _hypothesis_lines(report)
+            ),
+        ]
+    parts.append("## Derivations")
+    for section in report.sections:
+        parts += [
+            f"### {escape_markdown(section.title)}",
+            as_markdown(_section_rows(section, setter, report)),
+        ]
+    parts += [
+        "## Cross-check",
+        escape_markdown(check) if isinstance(check, str) else check._repr_markdown_(),
+    ]
+    return "\n\n".join(parts) + "\n"
+
+
+def overview(report: Report) -> str:
+    """For a notebook: the sections alone."""
+    setter = Typesetter(report.derivation.scope, 55)
+    rows: list[Row] = list(report.derivation.notes)
+    for section in report.sections:
+        rows += [f"{section.title}:", *shortened(_section_rows(section, setter, report))]
+    return as_markdown(rows)
+
+
+def snippet(report: Report) -> str:
+    """The formulas alone, for pasting into a paper."""
+    setter = Typesetter(report.derivation.scope, 33)
+    return (
+        "\n\n".join(
+            as_latex(setter.formula(s.formula)) for s in report.sections if s.formula is not None
+        )
+        + "\n"
+    )

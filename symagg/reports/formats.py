@@ -1,0 +1,40 @@
+"""From a format's name to its text."""
+
+from collections.abc import Callable
+
+from ..errors import InputError, SymaggError
+from .report import Report
+
+FORMATS = ("text", "latex", "snippet", "markdown", "json", "python", "r")
+
+
+def default_digits(format: str) -> int:
+    if format not in FORMATS:
+        raise InputError(f"format: expected one of {', '.join(FORMATS)}, not {format!r:.30}.")
+    return 20 if format == "json" else 6
+
+
+def render(report: Report, format: str, bold: Callable[[str], str] = str) -> str:
+    """Each format is imported when asked for, which keeps the start-up short."""
+    if format == "text":
+        from . import terminal
+
+        return terminal.render(report, bold)
+    if format == "json":
+        from .as_json import report_json
+
+        return report_json(report)
+    if format in ("python", "r"):
+        from .code import export
+
+        return export(report, format)
+    from ..checks.cross_check import cross_check
+    from . import document
+
+    if format == "snippet":
+        return document.snippet(report)
+    write = document.latex if format == "latex" else document.markdown
+    try:
+        return write(report, cross_check(report.derivation))
+    except SymaggError as error:
+        return write(report, f"It could not be made. {error}")
