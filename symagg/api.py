@@ -126,6 +126,25 @@ class Reduced:
 
         return fast_enough(self._derivation, values, tolerance)
 
+    def simulate(
+        self,
+        steps: int,
+        start: Any = None,
+        values: Mapping[Any, Any] | None = None,
+        full: bool = False,
+    ) -> Any:
+        """A NumPy array with one row for each time from 0 to `steps`: the totals of the reduced
+        model, or with `full` the state of the full one."""
+        from .reports.simulation import simulate
+
+        return simulate(self._derivation, steps, start, values, full)
+
+    def plot(self, kind: str, *args: Any, ax: Any = None, **options: Any) -> Any:
+        """Draw one of the figures of docs/plots.md on Matplotlib axes, and return the axes."""
+        from .reports.plots import draw
+
+        return draw(self._derivation, kind, *args, ax=ax, **options)
+
     def report(
         self,
         format: str = "text",

@@ -3,6 +3,7 @@
 import argparse
 
 from .. import __version__, limits
+from .plot_arguments import add_plot_arguments
 
 _STATUS = """exit status: 0 done, or every claim as expected; 1 a claim or check failed;
 2 bad input; 3 undecided, or out of time"""
@@ -94,7 +95,7 @@ def parser() -> argparse.ArgumentParser:
     )
     check.add_argument("--format", choices=("text", "json"), default="text")
 
-    command("plot", "draw a figure")
+    add_plot_arguments(command("plot", "draw a figure"))
 
     example = commands.add_parser("example", help="list the bundled models, or print one")
     example.add_argument("name", metavar="NAME", nargs="?")
