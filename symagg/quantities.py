@@ -185,8 +185,13 @@ class Derivation:
             ]
             names += ["sensitivity", "elasticity"]
         else:
-            names = ["map", "R", "equilibria", "existence", "equilibrium", "stability"]
-            names += ["stability(small)"] * fast + ["jacobian"] + ["full_equilibrium"] * two
+            names = ["map", "R", "equilibrium", "existence", "stability"]
+            names += (
+                ["stability(small)"] * fast
+                + ["jacobian"]
+                + ["full_equilibrium"] * two
+                + ["equilibria"]
+            )
             names += ["slow_manifold"] * (fast and bool(order))
         names += ["matrix_at_time" if linear else "map_at_time"] * (model.index is not None)
         return names + ["fast_equilibrium"] * (two and lifts)
@@ -415,7 +420,7 @@ QUANTITIES: dict[str, Quantity] = {
     ),
     "stable_distribution": Quantity(
         "Stable distribution",
-        r"\mathbf{w}",
+        r"\hat{\mathbf{w}}",
         lambda d, o: d.demography.stable_distribution(o.season()),
         _GROWTH,
     ),

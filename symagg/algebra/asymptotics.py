@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from ..errors import UndefinedError
 from .scope import Scope
@@ -17,7 +18,7 @@ ZERO, ONE = sp.S.Zero, sp.S.One
 class _Term:
     """c e^(rate x) x^power (log x)^logs, up to terms of lower order. c may be zero.
 
-    If `bounded`, the expression is only known to be at most of that order. A rate of -oo is
+    If `bounded`, the expression is only known to be at most of that order. A power of -oo is
     a decay faster than any power.
     """
 
@@ -26,22 +27,35 @@ class _Term:
     bounded: bool = False
 
 
+_NEGLIGIBLE = _Term(ONE, (ZERO, -sp.oo, ZERO), True)
+
+
 class _Unknown(Exception):
     pass
 
 
 def limit(expr: sp.Expr, x: sp.Symbol, scope: Scope, at_zero: bool = False) -> sp.Expr | None:
     """The limit as x goes to infinity, or down to zero; it may be oo or -oo."""
-    expr = scope.unfold(expr, [x])
-    if at_zero:
-        expr = replace(expr, {x: 1 / x})
-    finder = _Leading(x, scope.assuming(sp.Gt(x, 0, evaluate=False)))
-    for tidied in (False, True):
+    expr, inside = scope.unfold(expr, [x]), scope.assuming(sp.Gt(x, 0, evaluate=False))
+
+    def direct(form: sp.Expr) -> sp.Expr | None:
+        finder = _Leading(x, inside)
         try:
-            return finder.limit(finder.term(tidy(expr, scope) if tidied else expr))
+            return finder.limit(finder.term(replace(form, {x: 1 / x}) if at_zero else form))
         except (_Unknown, UndefinedError):
-            continue
-    return None
+            return None
+
+    found = direct(expr)
+    if found is not None or not is_finite(expr):
+        return found
+    above, below = sp.fraction(tidy(expr, inside))
+    for _ in range(3):
+        found = direct(above / below)
+        # L'Hopital's rule, where the leading terms cancel.
+        if found is not None or direct(above) != 0 or direct(below) != 0 or above.has(AppliedUndef):
+            break
+        above, below = above.diff(x), below.diff(x)
+    return found
 
 
 class _Leading:
@@ -101,15 +115,23 @@ class _Leading:
     def _sum(self, parts: list[_Term]) -> _Term:
         # Terms that vanish need no order among themselves beside one that does not.
         lasting = [part for part in parts if not self._vanishes(part)]
+        if (
+            not lasting
+            and len({part.scale for part in parts}) > 1
+            and all(map(self._is_negligible, parts))
+        ):
+            return _NEGLIGIBLE
         best, *others = lasting or parts
         for part in others:
             order = self.compare(part.scale, best.scale)
             if order == 0:
-                inexact = best.bounded or part.bounded or best.scale[0] == -sp.oo
-                best = _Term(best.c + part.c, best.scale, inexact)
+                best = _Term(best.c + part.c, best.scale, best.bounded or part.bounded)
             elif order > 0:
                 best = part
         return best
+
+    def _is_negligible(self, term: _Term) -> bool:
+        return term.scale[:2] == _NEGLIGIBLE.scale[:2] or sign(term.scale[0], self.scope).negative
 
     def _vanishes(self, term: _Term) -> bool:
         try:
@@ -128,7 +150,7 @@ class _Leading:
         plain = exponent.is_Integer and exponent > 0
         if not plain and (inner.bounded or self.sign(inner.c) < 1 - 2 * exponent.is_Integer):
             raise _Unknown
-        if not plain and (self.sign(inner.c) == 0 or inner.scale[0] == -sp.oo):
+        if not plain and self.sign(inner.c) == 0:
             raise _Unknown
         scale = tuple(part * exponent for part in inner.scale)
         return _Term(inner.c**exponent, scale, inner.bounded)
@@ -142,7 +164,7 @@ class _Leading:
         if is_finite(end):
             return _Term(sp.exp(end))
         if end == -sp.oo and self.compare((*inner.scale[:2], ZERO)) > 0:
-            return _Term(ONE, (-sp.oo, ZERO, ZERO), True)
+            return _NEGLIGIBLE
         raise _Unknown
 
     def _logarithm(self, inner: _Term) -> _Term:

@@ -22,7 +22,7 @@ def bounds(expr: sp.Expr, scope: Scope) -> Range:
     known = scope.memo.setdefault("bounds", {})
 
     def unranged(symbol: sp.Symbol) -> bool:
-        return symbol in scope.definitions and scope.range_of(symbol) == REAL
+        return symbol in scope.definitions and scope.ranges[symbol] == REAL
 
     def visit(node: sp.Expr) -> Range:
         if node.is_Rational:

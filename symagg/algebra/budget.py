@@ -4,18 +4,27 @@ import ctypes
 import threading
 import time
 from collections.abc import Callable
-from functools import partial
 from typing import TypeVar
 
 from ..errors import OutOfTimeError, UndecidedError
 
 T = TypeVar("T")
 _local = threading.local()
+_sheltered: set[int] = set()
 
 
 def seconds_left() -> float:
     """Until the nearest deadline, for calls into C that have to stop by themselves."""
     return getattr(_local, "deadline", float("inf")) - time.monotonic()
+
+
+def undisturbed(work: Callable[[], T]) -> T:
+    """For short work on C objects, which an interruption would leave half made."""
+    _sheltered.add(threading.get_ident())
+    try:
+        return work()
+    finally:
+        _sheltered.discard(threading.get_ident())
 
 
 def within(seconds: float | None, what: str, work: Callable[[], T]) -> T:
@@ -27,18 +36,18 @@ def within(seconds: float | None, what: str, work: Callable[[], T]) -> T:
     class Expired(BaseException):
         pass
 
-    send = partial(
-        ctypes.pythonapi.PyThreadState_SetAsyncExc, ctypes.c_ulong(threading.get_ident())
-    )
-    done, lock = threading.Event(), threading.Lock()
+    thread, done, lock = threading.get_ident(), threading.Event(), threading.Lock()
 
     def watch() -> None:
         pause = min(seconds, threading.TIMEOUT_MAX)
         while not done.wait(pause):
             with lock:
-                if not done.is_set():
-                    send(ctypes.py_object(Expired))
-            pause = 0.25  # a finaliser or ctypes may have dropped the first
+                sheltered = thread in _sheltered
+                if not (done.is_set() or sheltered):
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                        ctypes.c_ulong(thread), ctypes.py_object(Expired)
+                    )
+            pause = 0.002 if sheltered else 0.25  # again, as a finaliser may have dropped it
 
     outer = getattr(_local, "deadline", float("inf"))
     deadline = time.monotonic() + seconds
@@ -52,9 +61,6 @@ def within(seconds: float | None, what: str, work: Callable[[], T]) -> T:
                 done.set()
     except Expired:
         pass
-    except ctypes.ArgumentError as error:
-        if Expired.__name__ not in str(error):
-            raise
     finally:
         done.set()
         _local.deadline = outer

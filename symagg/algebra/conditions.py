@@ -1,6 +1,7 @@
 """Conditions reduced to what a paper would print: only the part that is not always true."""
 
 from itertools import product
+from math import prod
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -22,8 +23,10 @@ _LARGEST = 250  # a larger condition is no use to a reader, and hopeless for Z3
 
 def surely(condition: sp.Basic, scope: Scope) -> bool:
     """`always`, as an optional step that may not take long."""
-    if size(condition) > _LARGEST:
-        return False
+    # Where Z3 has given up a few times, it would again on as many variables.
+    variables = len(scope.context([condition])[0])
+    if size(condition) > _LARGEST or sum(n <= variables for n in scope.stalemates) >= 4:
+        return size(condition) <= _LARGEST and bool(certain(condition, scope))
     return bool(attempt(1.5, lambda: always(condition, scope, 0.3)))
 
 
@@ -60,7 +63,7 @@ def _conjunction(parts: list[sp.Basic], scope: Scope, each: bool) -> sp.Basic:
     kept: list[sp.Basic] = []
     for part in parts:
         kept += conjuncts(simplified(part, scope.assuming(*kept)) if each else part)
-        if sp.false in kept:
+        if sp.false in kept or sp.And(*kept) is sp.false:
             return sp.false
     if 1 < len(kept) <= 8:
         if not each and surely(negate(sp.And(*kept)), scope):
@@ -69,7 +72,15 @@ def _conjunction(parts: list[sp.Basic], scope: Scope, each: bool) -> sp.Basic:
             others = [other for other in kept if other is not part]
             if others and surely(part, scope.assuming(*others)):
                 kept = others
-    return sp.And(*kept)
+    whole = sp.And(*kept)
+    choices = [part.args if isinstance(part, sp.Or) else (part,) for part in kept]
+    if each and len(kept) > 1 and 2 < prod(map(len, choices)) <= 8 and size(whole) < 100:
+        # Written case by case, most combinations turn out to be impossible.
+        options = [
+            _conjunction(conjuncts(sp.And(*option)), scope, False) for option in product(*choices)
+        ]
+        return min(whole, sp.Or(*options), key=size)
+    return whole
 
 
 def inequality(expr: sp.Expr, operator: str = ">") -> sp.Basic:
@@ -142,7 +153,7 @@ def _one_factor(
     """That an irreducible factor, times `turn`, is positive."""
     ring = expansion.ring
     polynomial = ring.factors[index] * turn
-    variables = ring.variables(polynomial)
+    variables = [i for i in ring.variables(polynomial) if not ring.generators[i].is_number]
     kernels = [i for i in variables if not ring.generators[i].is_Symbol]
     if len(kernels) == 1 or (len(variables) == 1 and not kernels):
         (variable,) = kernels or variables
@@ -158,7 +169,10 @@ def _one_factor(
 
 def _undone(x: sp.Expr, parts: list[sp.Expr], alone: bool, scope: Scope) -> sp.Basic | None:
     """parts[0] + parts[1] x + ... > 0, solved for what is inside the kernel x."""
-    if len(parts) == 3 and x.is_Symbol and (square := parts[1] ** 2 - 4 * parts[0] * parts[2]) > 0:
+    if len(parts) == 2 and x.is_Symbol and (slope := sign(parts[1], scope)).nonzero:
+        return (sp.Gt if slope.positive else sp.Lt)(x, -parts[0] / parts[1], evaluate=False)
+    numeric = x.is_Symbol and all(part.is_Rational for part in parts)
+    if len(parts) == 3 and numeric and (square := parts[1] ** 2 - 4 * parts[0] * parts[2]) > 0:
         low, high = sorted((-parts[1] + s * sp.sqrt(square)) / (2 * parts[2]) for s in (1, -1))
         between = [inequality(x - sp.expand(low)), inequality(sp.expand(high) - x)]
         outside = [inequality(sp.expand(low) - x), inequality(x - sp.expand(high))]
@@ -178,7 +192,7 @@ def _undone(x: sp.Expr, parts: list[sp.Expr], alone: bool, scope: Scope) -> sp.B
     if is_radical(x) and x.exp.q == 2:
         beyond = positive(turn * (parts[1] ** 2 * inside - parts[0] ** 2))
         return simplified((sp.Or if turn > 0 else sp.And)(positive(parts[0]), beyond), scope)
-    if isinstance(x, sp.log) and alone:
+    if isinstance(x, sp.log) and (alone or level == 0):
         return simplified(positive(turn * (inside - sp.exp(level))), scope)
     if isinstance(x, sp.exp) and alone and level > 0:
         return simplified(positive(turn * (inside - sp.log(level))), scope)
@@ -188,14 +202,39 @@ def _undone(x: sp.Expr, parts: list[sp.Expr], alone: bool, scope: Scope) -> sp.B
         rising = 1 if len(x.args) == 1 else -1
         if sign(rising * (level + 1), scope).low >= 0:
             return simplified(positive(turn * rising * (inside - level * sp.exp(level))), scope)
+    if isinstance(x, sp.log) and level != 0 and not level.has(sp.log):
+        return (sp.Gt if turn > 0 else sp.Lt)(
+            x, shortest(level, scope, keep_names=True), evaluate=False
+        )
     return None
 
 
 def with_lower_bound(condition: sp.Basic, scope: Scope) -> sp.Basic:
     """r < 2 as 0 < r < 2, where a condition only caps one parameter whose range has a start."""
     if isinstance(condition, sp.Lt) and condition.lhs.is_Symbol and condition.rhs.is_number:
-        bounds = scope.range_of(condition.lhs)
-        return sp.And(
-            condition, *[c for c in bounds.conditions(condition.lhs) if c.rel_op[0] == ">"]
-        )
+        x = condition.lhs
+        floors = [
+            c
+            for c in (*scope.range_of(x).conditions(x), *scope.assumptions)
+            if isinstance(c, sp.Gt | sp.Ge)
+        ]
+        floors = [c for c in floors if c.lhs == x and c.rhs.is_number]
+        return sp.And(condition, max(floors, key=lambda c: c.rhs, default=sp.true))
     return condition
+
+
+def for_some(x: sp.Symbol, condition: sp.Basic, scope: Scope) -> sp.Basic | None:
+    """That some x > 0 meets the condition, if each part of it bounds x from one side."""
+    fixed, lows, highs = [], [sp.S.Zero], []
+    for part in conjuncts(condition):
+        if not scope.depends(part, [x]):
+            fixed.append(part)
+            continue
+        expr = gap(part)[0] if isinstance(part, sp.Gt | sp.Lt) else sp.nan
+        slope = shortest(expr.diff(x), scope)
+        if scope.dependents(expr, [x]) or slope.has(x) or not sign(slope, scope).nonzero:
+            return None
+        (lows if sign(slope, scope).positive else highs).append(-expr.xreplace({x: 0}) / slope)
+    return simplified(
+        sp.And(*fixed, *[positive(high - low) for low in lows for high in highs]), scope
+    )

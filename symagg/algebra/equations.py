@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import permutations
+from itertools import count, permutations
 
 import sympy as sp
 
@@ -10,9 +10,8 @@ from ..errors import TooLargeError, UndefinedError
 from .conditions import simplified
 from .implicit import existence_of_root
 from .inversion import Polynomial, Roots, closed_forms
-from .ranges import POSITIVE
-from .scope import Scope, System
-from .signs import sign
+from .ranges import POSITIVE, Range
+from .scope import Notation, Scope, System
 from .tidy import shortest
 from .trees import conjuncts, is_finite, positive, size, vanishes
 from .trees import replace as replaced
@@ -78,18 +77,20 @@ class _Solver:
             # A product vanishes with its first factor, or else with a later one.
             rest = (*[p.expr for p in polynomials], *state.equations[number + 1 :])
             earlier: list[sp.Basic] = [condition, *poles]
+            branches = []
             for factor in sorted(factors, key=lambda f: bool(f.unknowns)):
-                if factor.unknowns:
-                    yield from self.solve(
-                        replace(state, equations=(factor.expr, *rest), condition=sp.And(*earlier))
-                    )
-                else:
-                    yield from self.solve(
-                        replace(
-                            state, equations=rest, condition=sp.And(*earlier, vanishes(factor.expr))
-                        )
-                    )
+                own = (
+                    ((factor.expr, *rest), sp.true)
+                    if factor.unknowns
+                    else (rest, vanishes(factor.expr))
+                )
+                branches.append(
+                    replace(state, equations=own[0], condition=sp.And(*earlier, own[1]))
+                )
                 earlier.append(sp.Ne(factor.expr, 0, evaluate=False))
+            # Those that need special values of the parameters come last.
+            for branch in sorted(branches, key=lambda b: b.condition.has(sp.Eq)):
+                yield from self.solve(branch)
             return
         state = replace(
             state, equations=tuple(p.expr for p in polynomials), condition=sp.And(condition, *poles)
@@ -156,7 +157,7 @@ class _Solver:
             ):
                 later = simplified(whole, self.scope.assuming(first))
                 found.append(replace(new, condition=sp.And(first, later)))
-        return found
+        return found[len(roots.rewritten) :] + found[: len(roots.rewritten)]
 
     def _finish(self, state: _State, polynomials: list[Polynomial]) -> Iterator[Solution]:
         condition, remark = simplified(state.condition, self.scope), ""
@@ -176,10 +177,7 @@ class _Solver:
             remark = "Whether these equations have a solution, and how many, is undecided."
         if condition is sp.false:
             return
-        stars = {
-            x: self.outer.fresh(f"{x.name}_star", POSITIVE, _starred(x, self.outer))
-            for x in state.unknowns
-        }
+        stars = {x: self.outer.fresh(*_starred(x, self.outer)) for x in bound}
         self.outer.styles["variables"].update(star.name for star in stars.values())
         system = None
         if polynomials:
@@ -194,16 +192,24 @@ class _Solver:
                 condition = sp.And(*rest, positive(unknowns[0]))
         view = self.scope.assuming(*[c for c in conjuncts(condition) if not c.has(sp.Eq)])
         values = {x: replaced(shortest(value, view), stars) for x, value in state.values.items()}
-        free = tuple(stars[x] for x in state.unknowns if x not in bound)
-        yield Solution(values | stars, replaced(condition, stars), system, free, remark)
+        free = {x: x for x in state.unknowns if x not in bound}
+        yield Solution(
+            values | stars | free, replaced(condition, stars), system, tuple(free), remark
+        )
 
 
-def _starred(x: sp.Symbol, scope: Scope) -> tuple[str, tuple[sp.Symbol, ...]] | None:
-    """The user's own notation, with a star."""
-    return ("%s^{*}", (x,)) if x.name in scope.notation else None
+def _starred(x: sp.Symbol, scope: Scope) -> tuple[str, Range, Notation | None]:
+    """x*, or x** and so on for further solutions; it is positive wherever it is used."""
+    for n in count(1):
+        name = f"{x.name}_star{n if n > 1 else ''}"
+        if name not in scope.symbols:
+            break
+    plain = n == 1 and x.name not in scope.notation
+    return name, POSITIVE, None if plain else (f"%s^{{{'*' * n if n <= 3 else f'*({n})'}}}", (x,))
 
 
 def named_root(x: sp.Symbol, value: sp.Expr, scope: Scope) -> sp.Expr:
-    """x* as a name for a value that is known to be positive wherever it is used."""
-    known = sign(value, scope) & POSITIVE
-    return scope.name(f"{x.name}_star", value, known, _starred(x, scope))
+    name, known, latex = _starred(x, scope)
+    symbol = scope.name(name, value, known, latex)
+    scope.styles["variables"].add(name)
+    return symbol

@@ -98,7 +98,25 @@ class Expansion:
                     generators.append(node)
                     if isinstance(node, LargestRoot) and size(node) < 200:
                         stack.extend(node.args)
-        return sorted(generators, key=lambda g: (0, g.name) if g.is_Symbol else (1, str(g)))
+        generators.sort(key=lambda g: (0, g.name) if g.is_Symbol else (1, str(g)))
+        return self._without_multiples(generators)
+
+    def _without_multiples(self, generators: list[sp.Expr]) -> list[sp.Expr]:
+        """exp(-2x) and exp(x) are powers of exp(-x), where that is there too."""
+        families: dict[tuple[sp.Expr, sp.Expr], list[tuple[sp.Rational, sp.Expr]]] = {}
+        for g in generators:
+            if (g.is_Pow and not is_radical(g)) or isinstance(g, sp.exp):
+                base, exponent = g.as_base_exp()
+                multiple, rest = exponent.as_coeff_Mul()
+                families.setdefault((base, rest), []).append((multiple, g))
+        for family in families.values():
+            unit, first = min(
+                family, key=lambda member: (abs(member[0]), member[0] * (-1) ** member[1].is_Pow)
+            )
+            for multiple, g in family:
+                if g is not first and (multiple / unit).is_Integer and abs(multiple / unit) <= 12:
+                    self._rewritten[g] = sp.Pow(first, multiple / unit, evaluate=False)
+        return [g for g in generators if g not in self._rewritten]
 
     def __call__(self, expr: sp.Expr) -> Factored:
         # Names in order first, so that a long chain of them needs no deep recursion.
@@ -145,6 +163,31 @@ class Expansion:
             ):
                 value = self.modulo(value, index, [self(c) for c in relation])
         return value
+
+    def rationalised(self, value: Factored) -> Factored:
+        """With each square root in one factor only, and that in the numerator."""
+        ring = self.ring
+        for root, relation in self._relations.items():
+            holding = {i: p for i, p in value.powers.items() if ring.factors[i].degrees()[root]}
+            if len(relation) == 3 and (len(holding) > 1 or set(holding.values()) - {1}):
+                above = Factored(Fraction(1), holding)
+                value *= above**-1
+                for i, power in holding.items():
+                    if power < 0:
+                        a, *b = ring.coefficients(ring.factors[i], root)
+                        twin = ring.whole(a - b[0] * ring.factors[root])
+                        above *= (factor_at(i) * twin) ** -power
+                        value *= self._multiplied_out(factor_at(i) * twin, root) ** power
+                value *= self._multiplied_out(above, root)
+        return value
+
+    def _multiplied_out(self, value: Factored, root: int) -> Factored:
+        ring, square = self.ring, -self(self._relations[root][0])
+        parts = ring.coefficients(ring.expand(value), root)
+        return ring.add(
+            ring.factor(part) * square ** (j // 2) * factor_at(root) ** (j % 2)
+            for j, part in enumerate(parts)
+        )
 
     def modulo(self, value: Factored, variable: int, relation: list[Factored]) -> Factored:
         """Reduce each factor by a polynomial that vanishes at a generator, lowest power first."""

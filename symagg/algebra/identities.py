@@ -10,7 +10,7 @@ from .elimination import rational_basis
 from .expansion import Expansion, everything, is_radical, nothing
 from .functions import LargestRoot
 from .layout import Layout
-from .ring import ONE, Factored, constant, factor_at
+from .ring import ONE, Factored, Polynomial, constant, factor_at
 from .scope import Scope
 from .signs import Signs, sign
 from .tidy import expansion_of
@@ -71,6 +71,7 @@ def forms_given(
         if not live:
             continue
         polynomial = ring.expand(Factored(Fraction(1), dict.fromkeys(live, 1)))
+        forms.append(layout.write(_fewer_terms(value, polynomial, layout)))
         for variable in ring.variables(polynomial):
             generator = ring.generators[variable]
             if generator.is_Symbol and generator not in roots:
@@ -88,6 +89,23 @@ def forms_given(
             if other != value:
                 forms.append(layout.write(other))
     return forms
+
+
+def _fewer_terms(value: Factored, zero: Polynomial, layout: Layout) -> Factored:
+    """Add to each factor the multiples of `zero` that cancel the most terms."""
+    ring, result = layout.ring, constant(value.coefficient)
+    leads = [ring.context.from_dict({monomial: c}) for monomial, c in zero.terms()]
+    lead = next((t for t in leads if layout.signs.of(ring.whole(t)).nonzero), None)
+    for index, power in value.powers.items():
+        polynomial, scale = ring.factors[index], ONE
+        while lead is not None and len(zero) <= 2 * len(polynomial) <= 120:
+            terms = (ring.context.from_dict({monomial: c}) for monomial, c in polynomial.terms())
+            best = min((polynomial * lead - term * zero for term in terms), key=len)
+            if len(best) >= len(polynomial):
+                break
+            polynomial, scale = best, scale * ring.whole(lead) ** -1
+        result *= (ring.factor(polynomial) * scale) ** power
+    return result
 
 
 def _positive_factors(expr: sp.Expr, scope: Scope) -> list[tuple[sp.Expr, int]] | None:

@@ -1,5 +1,8 @@
 """Existence and uniqueness of the positive root of one equation, by monotonicity."""
 
+from functools import partial
+from itertools import product
+
 import sympy as sp
 
 from .asymptotics import limit
@@ -10,7 +13,7 @@ from .conditions import surely
 from .inversion import Polynomial
 from .scope import Scope
 from .signs import sign
-from .trees import is_finite, nodes, positive
+from .trees import is_finite, nodes, positive, size
 
 
 def existence_of_root(p: Polynomial, scope: Scope) -> tuple[sp.Basic | None, str]:
@@ -38,14 +41,18 @@ def _analyse(p: Polynomial, scope: Scope) -> tuple[sp.Basic, str] | None:
     # Dividing by the terms of one sign turns many a sum into falling fractions.
     gains = sp.Add(*[t for t in sp.Add.make_args(p.expr) if bounds(t, scope).positive])
     divisors += [gains] if gains != 0 else []
+    factors = [f for term in sp.Add.make_args(p.expr) for f in sp.Mul.make_args(term)]
+    divisors += [f for f in factors if f.is_Add and f.has(x) and bounds(f, scope).positive]
     forms = [p.expr / divisor for divisor in dict.fromkeys(divisors)]
     slopes = [derivative(form, x, scope, naming=False) for form in forms]
-    for form, slope in zip(forms, slopes, strict=True):
-        found = attempt(0.5, lambda slope=slope: sign(slope, scope))  # type: ignore[misc]
+    tests = (
+        lambda slope: sign(slope, scope).negative,
+        lambda slope: size(slope) < 80 and surely(positive(-slope), scope),
+    )
+    for falls, (form, slope), turn in product(tests, zip(forms, slopes, strict=True), (1, -1)):
         if (
-            found
-            and found.nonzero
-            and (ends := _ends(form if found.negative else -form, x, scope)) is not None
+            attempt(1, partial(falls, turn * slope))
+            and (ends := _ends(turn * form, x, scope)) is not None
         ):
             return ends, "The equation is monotone, so it has at most one positive root."
     for turn in (1, -1):

@@ -9,10 +9,10 @@ import sympy as sp
 
 from .layout import Layout
 from .ring import Factored, constant, factor_at
-from .scope import Scope
+from .scope import INLINE, Scope
 from .signs import sign
 from .tidy import expansion_of, tidy
-from .trees import positive, replace, vanishes
+from .trees import positive, replace, size, vanishes
 
 ZERO = sp.S.Zero
 
@@ -147,7 +147,8 @@ def _radicals(parts: list[sp.Expr], scope: Scope) -> list[tuple[sp.Expr, sp.Basi
     if len(parts) == 2:
         return [(-parts[0] / parts[1], _nonzero(parts[1]))]
     if len(parts) == 3:
-        c, b, a = parts
+        long = sum(map(size, parts)) > 2 * INLINE
+        c, b, a = [scope.name(f"Q_{i}", part) for i, part in enumerate(parts)] if long else parts
         square = tidy(b**2 - 4 * a * c, scope)
         root = sp.sqrt(square)
         found = [

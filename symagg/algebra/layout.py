@@ -85,6 +85,8 @@ class Layout:
                 forms.insert(0, self.ring.flat(polynomial))
             if mixed and (paired := self._with_complement(polynomial)) is not None:
                 forms.append(paired)
+            if 2 < len(polynomial) <= 8 and (grouped := self._grouped(polynomial)) is not None:
+                forms.append(grouped)
             if recipe:
                 self.ring.recipes[index] = recipe
             self._written[index, turn] = self._best(forms) if len(forms) > 1 else forms[0]
@@ -92,12 +94,17 @@ class Layout:
 
     def _best(self, forms: list[sp.Expr]) -> sp.Expr:
         """A form that shows its sign, if there is one; then the shortest."""
+        return min(forms, key=lambda form: (_stray_minuses(form) > 0, size(form)))
 
-        def cost(form: sp.Expr) -> tuple[bool, int]:
-            brackets = sum(term.is_Mul and any(f.is_Add for f in term.args) for term in form.args)
-            return _stray_minuses(form) > 0, size(form) + (brackets if _stray_minuses(form) else 0)
-
-        return min(forms, key=cost)
+    def _grouped(self, polynomial: Polynomial) -> sp.Expr | None:
+        """With the terms of its commonest variable gathered."""
+        ring, monomials = self.ring, polynomial.monoms()
+        counts = {i: sum(m[i] > 0 for m in monomials) for i in ring.variables(polynomial)}
+        variable = max(counts, key=counts.__getitem__)
+        if counts[variable] < 2:
+            return None
+        rest = ring.coefficients(polynomial, variable)[0]
+        return self.write(ring.factor(polynomial - rest)) + self.write(ring.factor(rest))
 
     def _with_complement(self, polynomial: Polynomial) -> sp.Expr | None:
         """Take out multiples of 1 - x, as long as terms pair up."""
@@ -106,6 +113,8 @@ class Layout:
             options = [
                 (i, {m: c for m, c in paired_terms(polynomial, i).items() if c > 0})
                 for i in ring.variables(polynomial)
+                if (own := self.signs.range_of(i)).high <= 1
+                or (own.low < 1 and polynomial.degrees()[i] == 1)
             ]
             variable, paired = max(
                 options,

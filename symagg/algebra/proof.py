@@ -90,7 +90,10 @@ def _by_z3(condition: sp.Basic, scope: Scope, seconds: float) -> Values | str | 
     named = any(s in scope.definitions for s in scope.names_under(condition))
     if named and find_point(negate(condition), scope, nothing, seconds / 2) == IMPOSSIBLE:
         return IMPOSSIBLE
-    return find_point(negate(condition), scope, everything, seconds)
+    found = find_point(negate(condition), scope, everything, seconds)
+    if found is None:
+        scope.stalemates.append(len(scope.context([condition])[0]))
+    return found
 
 
 class Search:

@@ -10,7 +10,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from .ranges import NONNEGATIVE, POSITIVE, REAL, Range, end_of
-from .trees import by_name, conjuncts, gap, is_matrix, replace, size, symbols_in
+from .trees import by_name, conjuncts, each_entry, gap, is_matrix, replace, size, symbols_in
 
 # A subexpression larger than this gets a name, so that a formula fits on a line or two.
 INLINE = 14
@@ -58,6 +58,7 @@ class Scope:
             "descending": set(),
         }
         self.memo: dict[Any, Any] = {}  # valid only under these assumptions
+        self.stalemates: list[int] = []  # the number of variables of each problem that beat Z3
         self._counts: dict[str, int] = {}
         self._rank: dict[sp.Symbol, int] = {}
         self._uses: dict[sp.Symbol, set[sp.Symbol]] = {}
@@ -78,6 +79,16 @@ class Scope:
         for condition in conditions:
             view.assume(condition)
         return view
+
+    def bare(self) -> "Scope":
+        """A view with the ranges of the free symbols, but no other assumption."""
+        if "bare" not in self.memo:
+            view = self.memo["bare"] = self.assuming()
+            view.assumptions = []
+            view.facts = {
+                s: r for s, r in self.facts.items() if s.is_Symbol and s not in self._rank
+            }
+        return self.memo["bare"]
 
     def declare(self, symbol: sp.Symbol, bounds: Range, latex: Notation | None = None) -> sp.Symbol:
         if latex is not None:
@@ -100,10 +111,10 @@ class Scope:
         """Note the range of `expr`. True if that says it all: it only narrows one symbol."""
         constant, rest = expr.as_coeff_Add()
         slope, core = rest.as_coeff_Mul()
-        if core.is_Symbol and core not in self._rank:
+        if core.is_Symbol:
             shifted = (bounds + Range.point(-end_of(constant))) * Range.point(end_of(1 / slope))
             self.facts[core] = self.range_of(core) & shifted
-            return True
+            return core not in self._rank
         self.facts[expr] = self.facts.get(expr, REAL) & bounds
         self.facts[-expr] = -self.facts[expr]
         return False
@@ -230,12 +241,33 @@ class Scope:
     def substitute(
         self, expr: sp.Basic, mapping: Mapping[sp.Symbol, sp.Expr], tag: str = "at"
     ) -> sp.Basic:
-        """Substitute through the names. A name that changes is written out, or gets `tag`."""
-        done = dict(mapping)
-        for symbol in self.dependents(expr, mapping):
-            changed = self._replace_in(symbol, done)
-            done[symbol] = self.shorten(f"{symbol.name}_{tag}", changed)
-        return replace(expr, done)
+        """Substitute through the names, which are written out where that stays short.
+
+        Otherwise a name that changes gets a new one, with `tag`. At an implicit root nothing
+        cancels, so there names are the better form.
+        """
+        implicit = self.depends(sp.Tuple(*mapping.values()), self.systems)
+        room, done = INLINE if implicit else 8 * INLINE, dict(mapping)
+
+        def change(entry: sp.Expr) -> sp.Expr:
+            names = self.dependents(entry, mapping)
+            if sum(size(self.definitions[symbol]) for symbol in names) <= room:
+                written = self.unfold(entry, mapping)
+                if not names or size(written) <= 2 * room:
+                    return replace(written, mapping)
+            for symbol in names:
+                if symbol not in done:
+                    latex = (
+                        ("%s^{*}", (symbol,))
+                        if tag == "star" and symbol.name in self.notation
+                        else None
+                    )
+                    done[symbol] = self.name(
+                        f"{symbol.name}_{tag}", self._replace_in(symbol, done), latex=latex
+                    )
+            return replace(entry, done)
+
+        return each_entry(change, expr) if mapping else expr
 
     def _replace_in(self, symbol: sp.Symbol, done: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
         used = {s: done[s] for s in self._uses[symbol] if s in done}

@@ -1,5 +1,6 @@
 """Sign certificates: factor, then find each factor's Bernstein coefficients of one sign."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from math import comb, inf
 
@@ -7,16 +8,18 @@ import sympy as sp
 
 from ..errors import TooLargeError, UndefinedError
 from .bounds import bounds
-from .expansion import Expansion, everything, nothing
+from .expansion import Expansion, Unfold, everything, nothing
 from .ranges import NONNEGATIVE, POSITIVE, REAL, Range
-from .ring import Factored, Polynomial, Ring
+from .ring import Factored, Polynomial, Ring, factor_at
 from .scope import Scope
+from .trees import gap
 
 _TERMS = 5_000
 _STEPS = 400
+_SLACK = sp.exp(sp.Symbol("the slack"))  # any positive number
 
 
-def sign(expr: sp.Expr, scope: Scope) -> Range:
+def sign(expr: sp.Expr, scope: Scope, with_assumptions: bool = True) -> Range:
     """The signs that `expr` may take in range, as far as a certificate shows."""
     found = bounds(expr, scope).signs()
     if found.nonzero or found.zero:
@@ -27,12 +30,50 @@ def sign(expr: sp.Expr, scope: Scope) -> Range:
             try:
                 expansion = Expansion([expr], scope, unfold, limit=_TERMS)
                 found &= Signs(expansion.ring, scope).of(expansion(expr))
+                if with_assumptions and not (found.nonzero or found.zero):
+                    found &= _given_assumptions(expr, scope, unfold)
             except (TooLargeError, UndefinedError):
                 break
             if found.nonzero or found.zero:
                 break
         known[expr] = REAL if found.empty else found
     return known[expr]
+
+
+def _given_assumptions(expr: sp.Expr, scope: Scope, unfold: Unfold) -> Range:
+    """Where an assumption says a x + b = t > 0, write x as (t - b)/a and try again."""
+    leaves = scope.leaves(expr)
+    strict = [
+        a for a in scope.assumptions if isinstance(a, sp.Gt | sp.Lt) and scope.leaves(a) <= leaves
+    ]
+    if not 0 < len(strict) <= 6:
+        return REAL
+    gaps = [gap(assumption)[0] for assumption in strict]
+    expansion = Expansion([expr, _SLACK, *gaps], scope, unfold, limit=300)
+    ring, signs, value = expansion.ring, Signs(expansion.ring, scope), expansion(expr)
+    options, unaided = [], Signs(ring, scope.bare())
+    for known in map(expansion, gaps):
+        unknown = [i for i in known.powers if not unaided.of_factor(i).nonzero]
+        if len(unknown) == 1 and known.powers[unknown[0]] % 2:
+            rest = signs.of(known * factor_at(unknown[0]) ** -known.powers[unknown[0]])
+            polynomial = ring.factors[unknown[0]] * (1 if rest.positive else -1)
+            for x in ring.variables(polynomial):
+                b, a, *higher = ring.coefficients(polynomial, x)
+                if not higher and signs.of_polynomial(a).nonzero:
+                    options.append((x, ring.factors[ring.position[_SLACK]] - b, a))
+    options.sort(key=lambda option: signs.range_of(option[0]).high != inf)
+
+    def factor_sign(index: int) -> Range:
+        found = signs.of_factor(index)
+        for x, top, a in options[:6] if len(ring.factors[index]) <= 300 else ():
+            parts = ring.coefficients(ring.factors[index], x)
+            if not found.nonzero and 1 < len(parts) <= 6:
+                degree = len(parts) - 1
+                cleared = sum(part * top**j * a ** (degree - j) for j, part in enumerate(parts))
+                found &= signs.of(ring.factor(cleared) * ring.factor(a) ** degree)
+        return found
+
+    return signs.of(value, factor_sign)
 
 
 def paired_terms(polynomial: Polynomial, variable: int) -> dict[tuple[int, ...], int]:
@@ -57,10 +98,10 @@ class Signs:
         self._known: dict[int, Range] = {}
         self._steps = 0
 
-    def of(self, value: Factored) -> Range:
+    def of(self, value: Factored, of_factor: Callable[[int], Range] | None = None) -> Range:
         result = Range.point(value.coefficient)
         for index, power in value.powers.items():
-            factor = self.of_factor(index) if power % 2 or power > 0 else REAL
+            factor = (of_factor or self.of_factor)(index) if power % 2 or power > 0 else REAL
             result *= POSITIVE if power < 0 and power % 2 == 0 else factor**power
         return result.signs()
 

@@ -13,7 +13,7 @@ from sympy.core.relational import Relational
 
 from ..errors import TooLargeError, UndefinedError
 from .bounds import bounds
-from .budget import seconds_left
+from .budget import seconds_left, undisturbed
 from .expansion import Unfold, is_radical
 from .functions import LargestRoot
 from .ring import Factored, Polynomial
@@ -22,7 +22,7 @@ from .signs import Signs
 from .tidy import expansion_of
 from .trees import by_name, entries_of, gap, is_condition, negate, vanishes
 
-IMPOSSIBLE = "impossible"
+IMPOSSIBLE, TOO_LARGE = "impossible", "too large"
 # Z3's own count of work stops it at the same place on every run; the clock is a backstop.
 _WORK_A_SECOND = 1_500_000
 _TERMS = 1_500
@@ -31,7 +31,15 @@ _TERMS = 1_500
 def find_point(
     condition: sp.Basic, scope: Scope, unfold: Unfold, seconds: float
 ) -> dict[sp.Symbol, sp.Rational] | str | None:
-    """A candidate point in range where `condition` holds, IMPOSSIBLE, or None if unknown."""
+    """A candidate point in range where `condition` holds, IMPOSSIBLE, TOO_LARGE to ask, or None."""
+    if seconds_left() <= 0:
+        return None
+    return undisturbed(lambda: _ask(condition, scope, unfold, seconds))
+
+
+def _ask(
+    condition: sp.Basic, scope: Scope, unfold: Unfold, seconds: float
+) -> dict[sp.Symbol, sp.Rational] | str | None:
     import z3  # slow to import, and most runs never need it
 
     def opened(symbol: sp.Symbol) -> bool:
@@ -48,9 +56,10 @@ def find_point(
         encoder = _Encoder(z3, parts, scope, unfold)
         formulas = [*map(encoder.condition, parts), *encoder.axioms()]
     except (TooLargeError, UndefinedError):
-        return None
+        return TOO_LARGE
     solver = z3.Tactic("qfnra-nlsat", encoder.context).solver()
     solver.set("rlimit", int(seconds * _WORK_A_SECOND))
+    solver.set("ctrl_c", False)  # Python's own handler takes it, once this short call is over
     solver.set("timeout", max(1, int(1_000 * min(2 * seconds, seconds_left()))))
     solver.add(*formulas)
     answer = solver.check()
@@ -81,7 +90,8 @@ class _Encoder:
             if not inner:
                 break
             exprs += inner
-        self.ring, self.signs = self.expansion.ring, Signs(self.expansion.ring, scope)
+        # Signs that came from an assumption would make that assumption say nothing.
+        self.ring, self.signs = self.expansion.ring, Signs(self.expansion.ring, scope.bare())
         self.variables = [self._variable(f"x{i}") for i in range(len(self.ring.generators))]
         self._extra: list[Any] = []
         self._terms: dict[sp.Expr, Any] = {}

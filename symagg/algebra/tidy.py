@@ -1,12 +1,13 @@
 """Expanding names and cancelling, into a form that is fit to print."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from fractions import Fraction
 
 import sympy as sp
 
 from .. import limits
-from ..errors import TooLargeError
+from ..errors import TooLargeError, UndefinedError
 from .expansion import Expansion, Unfold, everything, is_radical, nothing
 from .functions import PowerEntry
 from .layout import Layout, product
@@ -44,12 +45,31 @@ def shortest(expr: sp.Basic, scope: Scope, keep_names: bool = False) -> sp.Basic
             named = not keep_names and scope.names_under(entry)
             for unfold in (nothing, everything) if named else (nothing,):
                 try:
-                    forms.append(tidy(entry, scope, unfold, limit=400))
+                    expansion = expansion_of([entry], scope, unfold, 400)
+                    layout, value = Layout(expansion.ring, scope), expansion(entry)
+                    forms.append(layout.write(value))
+                    with suppress(UndefinedError):  # the conjugate of a root may be zero
+                        if (
+                            other := expansion.rationalised(value)
+                        ) is not value and _has_no_new_pole(other, value, layout):
+                            forms.append(layout.write(other))
                 except TooLargeError:
                     break
-        return min([*forms, entry], key=size)
+        return min([*forms, entry], key=lambda form: size(form) + 4 * _stacked_fractions(form))
 
     return each_entry(choose, expr)
+
+
+def _has_no_new_pole(value: Factored, before: Factored, layout: Layout) -> bool:
+    poles = value.denominator.powers.keys() - before.denominator.powers.keys()
+    return all(layout.signs.of_factor(index).nonzero for index in poles)
+
+
+def _stacked_fractions(expr: sp.Expr, below: bool = False) -> int:
+    """The fractions that stand inside a denominator."""
+    divides = bool(expr.is_Pow and expr.exp.is_Integer and expr.exp < 0)
+    inner = expr.args if expr.is_Add or expr.is_Mul or expr.is_Pow else ()
+    return (divides and below) + sum(_stacked_fractions(arg, below or divides) for arg in inner)
 
 
 def expansion_of(
@@ -89,8 +109,9 @@ def _standard(kernel: sp.Expr, scope: Scope, unfold: Unfold, limit: int) -> sp.E
         root, power = base.as_base_exp()
         if power != 1 and sign(root, scope).positive:
             base, exponent = root, inner(power * exponent)
-        whole, rest = exponent.as_coeff_Add()
-        return base**rest * base**whole if whole.is_Integer else base**exponent
+        terms = sp.Add.make_args(sp.expand_mul(exponent) if size(exponent) < 8 else exponent)
+        split = any(term.is_Integer for term in terms) and sign(base, scope).low >= 0
+        return sp.Mul(*[base**term for term in terms]) if split else base**exponent
     if isinstance(kernel, sp.Abs):
         found = sign(args[0], scope)
         if found.low >= 0 or found.high <= 0:
@@ -135,6 +156,14 @@ def _logarithm(argument: sp.Expr, scope: Scope) -> sp.Expr:
     base, power = rest.as_base_exp()
     if power != 1 and sign(base, scope).positive:
         return sp.Add(*exponents, power * sp.log(base))
+    if (
+        not rest.is_number
+        and size(rest) < 30
+        and sign(rest - 1, scope).negative
+        and sign(rest, scope).positive
+        and sp.denom(rest) != 1
+    ):
+        return sp.Add(*exponents, -sp.log(1 / rest))
     return sp.Add(*exponents, sp.log(rest))
 
 

@@ -44,8 +44,10 @@ def symbols_in(expr: sp.Basic) -> set[sp.Symbol]:
 def size(expr: sp.Basic) -> int:
     """Roughly the number of symbols and numbers that a reader sees."""
     if expr.is_Atom:
-        return 0 if expr is sp.S.NegativeOne else 1
-    return sum(map(size, children(expr))) + int(expr.is_Function)
+        return 1
+    # The -1 of a minus sign or of a fraction bar is not seen.
+    hidden = (expr.is_Mul or expr.is_Pow) and any(arg is sp.S.NegativeOne for arg in expr.args)
+    return sum(map(size, children(expr))) + int(expr.is_Function) - int(hidden)
 
 
 def by_name(symbols: Iterable[sp.Symbol]) -> list[sp.Symbol]:

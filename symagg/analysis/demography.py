@@ -279,7 +279,8 @@ class Demography:
                 terms = []
                 for t, i, j in uses.get(x, ()):
                     change = derivative(self.seasons[t].matrix[i, j], x, scope)
-                    terms.append(slopes[t][0][i] * slopes[t][1][j] * change)
+                    tag = f"_{i + 1}_{j + 1}" + f"_{t + 1}" * (len(slopes) > 1) + mode.tag
+                    terms.append(scope.name(f"S{tag}", slopes[t][0][i] * slopes[t][1][j]) * change)
                 total = sp.Add(*terms)
                 found.append(total * x / mode.value if relative else total)
             return found

@@ -6,7 +6,7 @@ from functools import cached_property
 import sympy as sp
 
 from ..algebra.calculus import jacobian
-from ..algebra.conditions import simplified
+from ..algebra.conditions import for_some, simplified
 from ..algebra.elimination import Vector, dot
 from ..algebra.equations import named_root
 from ..algebra.expansion import is_radical
@@ -15,12 +15,13 @@ from ..algebra.ranges import NONNEGATIVE
 from ..algebra.scope import INLINE, Scope
 from ..algebra.signs import sign
 from ..algebra.trees import column, conjuncts, matrix_of, nodes, positive, size
-from ..errors import UndefinedError
+from ..errors import UndecidedError, UndefinedError
 from ..notation.formula import Branch, Formula
 from ..notation.values import Values, text_of
 from .equilibria import Equilibrium, at_boundary, on_support, supports
 from .spectrum import eigenvalues
 from .stability import (
+    FOLD,
     Site,
     Stability,
     coefficients_of,
@@ -45,21 +46,25 @@ class Orbit:
     def _named(self) -> tuple[Vector, Site]:
         """Radicals and Lambert functions go by name, and the equations then tidy what holds them."""
         base, solution = self.dynamics.scope, self.found.solution
-        scope = base.assuming(*[c for c in conjuncts(solution.condition) if not c.has(sp.Eq)])
-        point = [
-            named_root(x, value, base)
-            if size(value) > 2 * INLINE
-            or any(is_radical(n) or isinstance(n, sp.LambertW) for n in nodes(value))
-            else value
-            for x, value in zip(self.variables, self.found.point, strict=True)
-        ]
+        generic = [c for c in conjuncts(solution.condition) if not c.has(sp.Eq)]
+        scope = base.assuming(*generic, *map(positive, solution.free))
+
+        def is_long(value: sp.Expr) -> bool:
+            if not self.dynamics.is_compact and solution.system:
+                return not value.is_Atom
+            return size(value) > 2 * INLINE or any(
+                is_radical(n) or isinstance(n, sp.LambertW) for n in nodes(value)
+            )
+
+        pairs = zip(self.variables, self.found.point, strict=True)
+        point = [named_root(x, value, base) if is_long(value) else value for x, value in pairs]
         equations, roots = (
             [],
             [x for x, old in zip(point, self.found.point, strict=True) if x != old],
         )
         if solution.system:
             equations, roots = list(solution.system.equations), list(solution.system.unknowns)
-        elif roots:
+        if roots and self.dynamics.is_compact:
             count = len(self.dynamics.variables)
             states = [point[i : i + count] for i in range(0, len(point), count)]
             for state, following in zip(states, states[1:] + states[:1], strict=True):
@@ -85,12 +90,10 @@ class Orbit:
         )
         if found is None:
             raise UndefinedError(f"The map has no derivative at the {self.found.kind} equilibrium.")
-        if size(found) < 60:
-            found = scope.unfold(found, alive)
         return scope.substitute(found, alive, "star")
 
     @cached_property
-    def slopes(self) -> list[Vector]:
+    def _slopes(self) -> list[Vector]:
         """The Jacobian of the map over the whole orbit, before any step size."""
         count, scope = len(self.dynamics.variables), self.site.scope
         product: list[Vector] = []
@@ -106,27 +109,42 @@ class Orbit:
                     for row in rows
                 ]
             product = rows
+        return product
+
+    @cached_property
+    def slopes(self) -> list[Vector]:
+        if not self.is_opaque:
+            return self._slopes
+        name = self.site.scope.name
         return [
-            [
-                x if size(x) <= 3 * INLINE else scope.name(f"J_{i}_{j}", x)
-                for j, x in enumerate(row, 1)
-            ]
-            for i, row in enumerate(product, 1)
+            [x if size(x) <= 5 else name(f"J_{i}_{j}", x) for j, x in enumerate(row, 1)]
+            for i, row in enumerate(self._slopes, 1)
         ]
 
     @cached_property
     def jacobian(self) -> list[Vector]:
-        step = self.dynamics.step
+        step, tidy = self.dynamics.step, sp.S if self.is_opaque else self.site.tidy
         if step is None:
             return self.slopes
         return [
-            [int(i == j) + step * self.site.tidy(x - int(i == j)) for j, x in enumerate(row)]
+            [int(i == j) + step * tidy(x - int(i == j)) for j, x in enumerate(row)]
             for i, row in enumerate(self.slopes)
         ]
 
     @cached_property
     def coefficients(self) -> Vector:
-        return coefficients_of(self.jacobian, self.site.scope)
+        scope, found = self.site.scope, coefficients_of(self.jacobian, self.site.scope)
+        if self.is_opaque and self.dynamics.step is None and len(found) == 3:
+            return [ONE, -scope.name("tau", -found[1]), scope.name("Delta", found[2])]
+        return found
+
+    @cached_property
+    def is_opaque(self) -> bool:
+        """Whether the Jacobian is too long for its conditions to be worth reducing."""
+        scope, entries = self.site.scope, matrix_of(self._slopes)
+        named = scope.dependents(entries, scope.systems)
+        named += [s for s in scope.names_under(entries) if s.name.startswith("Q_")]
+        return size(entries) + sum(size(scope.definitions[s]) for s in named) > 8 * INLINE
 
     @cached_property
     def tests(self) -> list[tuple[str, sp.Expr]]:
@@ -134,13 +152,17 @@ class Orbit:
 
     @cached_property
     def stability(self) -> Stability:
-        return stability(self.tests, self.site)
+        if self.found.solution.free:  # its neighbours along the continuum never come back
+            return Stability(sp.false, [(FOLD, sp.false)])
+        return stability(self.tests, self.site, reduce=not self.is_opaque)
 
     @cached_property
     def stability_for_small_steps(self) -> Stability:
         step = self.dynamics.step
         return stability(
-            [(name, lowest_order(x, step, self.site)) for name, x in self.tests], self.site
+            [(name, lowest_order(x, step, self.site)) for name, x in self.tests],
+            self.site,
+            not self.is_opaque,
         )
 
     def shorter(self, expr: sp.Expr) -> sp.Expr:
@@ -169,11 +191,23 @@ class Dynamics:
         self._cycles: dict[int, list[Orbit]] = {}
 
     @cached_property
-    def slopes(self) -> list[Vector]:
-        written = [self.scope.unfold(x, self.variables) for x in self.images]
-        return jacobian(
-            written if sum(map(size, written)) < 400 else self.images, self.variables, self.scope
+    def is_compact(self) -> bool:
+        """Whether the map stays readable with the names that depend on the state written out."""
+        names = self.scope.dependents(sp.Tuple(*self.images), self.variables)
+        if sum(size(self.scope.definitions[name]) for name in names) > 100:
+            return False
+        return not names or all(
+            size(self.scope.unfold(x, self.variables)) <= 45 for x in self.images
         )
+
+    @cached_property
+    def slopes(self) -> list[Vector]:
+        written = (
+            [self.scope.unfold(x, self.variables) for x in self.images]
+            if self.is_compact
+            else self.images
+        )
+        return jacobian(written, self.variables, self.scope)
 
     def _on(self, support: Sequence[int]) -> list[Orbit]:
         found = on_support(self.images, self.variables, support, self.scope)
@@ -274,9 +308,16 @@ class Dynamics:
         conditions = []
         for orbit in self.positive:
             solution = orbit.found.solution
-            if self.scope.depends(solution.condition, solution.free):
-                raise UndefinedError("The positive equilibria form a continuum; see equilibria.")
-            conditions.append(solution.condition)
+            condition = solution.condition
+            for x in solution.free:
+                moving = self.scope.depends(condition, [x])
+                condition = for_some(x, condition, self.scope) if moving else condition
+                if condition is None:
+                    raise UndecidedError(
+                        "Some positive equilibria form a continuum, whose condition for existing could "
+                        "not be freed of its coordinates. The quantity equilibria gives each condition."
+                    )
+            conditions.append(condition)
         whole = sp.Or(*conditions)
         if len(conditions) > 1 and not self.scope.depends(whole, self.scope.systems):
             whole = simplified(whole, self.scope)
@@ -321,10 +362,15 @@ class Dynamics:
         """The theorems that carry an equilibrium over to a full model need it."""
         name, orbits = "the positive equilibria are hyperbolic", self.positive
         remains = "At such a point the theorems say nothing of the full model, nor the Jacobian of stability."
+        special = [o for o in orbits if o.found.solution.condition.has(sp.Eq)]
+        if special and len(special) < len(orbits):
+            orbits = [o for o in orbits if o not in special]
+            name += ", apart from those at special values"
         if not orbits:
             return None
         if any(
-            o.found.solution.free or any(sign(x, o.site.scope).zero for _, x in o.tests[:2])
+            o.found.solution.free
+            or (not o.is_opaque and any(sign(x, o.site.scope).zero for _, x in o.tests[:2]))
             for o in orbits
         ):
             return Hypothesis(
@@ -350,13 +396,13 @@ class Dynamics:
         failed = [name for name, condition in result.parts if condition is sp.false]
         if failed:
             return [f"The {failed[0]} condition is proved to fail."]
-        notes = [
-            f"{name[0].upper()}{name[1:]} bifurcation if {text_of(condition, self.scope, 100)} fails."
-            for name, condition in result.parts
-            if condition is not sp.true
-        ]
-        open_names = {name for name, condition in result.parts if condition is not sp.true}
-        held = [name for name in dict(result.parts) if name not in open_names]
+        left = [(name, c) for name, c in result.parts if c is not sp.true]
+        notes = []
+        for name, condition in left:
+            text = text_of(condition, self.scope, 61)
+            which = "it" if len(left) == 1 else text if len(text) <= 60 else "its Jury condition"
+            notes.append(f"A {name} bifurcation happens where {which} turns false.")
+        held = [name for name in dict(result.parts) if name not in dict(left)]
         return notes + ([f"Proved never to happen: {'; '.join(held)}."] if held else [])
 
 

@@ -18,10 +18,10 @@ from ..algebra.graphs import Graph
 from ..algebra.numeric import evaluate
 from ..algebra.proof import certain
 from ..algebra.ranges import POSITIVE, REAL
-from ..algebra.scope import Scope
+from ..algebra.scope import INLINE, Scope
 from ..algebra.signs import sign
 from ..algebra.tidy import extreme, shortest, tidy
-from ..algebra.trees import cases, size
+from ..algebra.trees import cases, column, size
 from ..errors import UndefinedError
 from ..notation.formula import Guard
 
@@ -93,9 +93,11 @@ def eigenvalues(matrix: Entries, order: int, scope: Scope) -> Vector:
 def normalised(vector: Vector, scope: Scope, name: str) -> Vector:
     """With sum 1."""
     total = sp.Add(*vector)
-    if len(vector) <= 3 and size(total) <= 12:
-        return [shortest(entry / total, scope, keep_names=True) for entry in vector]
-    total = scope.name(name, total)
+    if len(vector) == 2 and size(total) <= 3:
+        written = tidy(column(x / total for x in vector), scope, lambda name: name in vector)
+        if size(written) <= 2 * INLINE:
+            return list(written)
+    total = scope.name(name, total) if size(total) > 4 else total
     return [entry / total for entry in vector]
 
 
@@ -116,8 +118,9 @@ class Mode:
         short = scope.shortener("eta")
 
         def name(node: int, entry: sp.Expr) -> sp.Expr:
-            naming = scope.name if spectrum.order > SMALL else scope.shorten
-            return naming(f"{stem}_{node + 1}{self.tag}", entry) if stem else short(entry)
+            if not stem or (spectrum.order <= SMALL and size(entry) <= 4 and not entry.has(sp.Add)):
+                return short(entry)
+            return scope.name(f"{stem}_{node + 1}{self.tag}", entry)
 
         others = sorted(nodes - {self.nodes[0]})
         found = Elimination(matrix, self.value, others, short).solve(source, name)

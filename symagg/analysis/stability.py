@@ -1,11 +1,12 @@
 """The Jacobian at a fixed point, and the conditions for its eigenvalues to lie in the unit disc."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import sympy as sp
 
 from ..algebra.budget import attempt
-from ..algebra.conditions import simplified, with_lower_bound
+from ..algebra.conditions import inequality, simplified, with_lower_bound
 from ..algebra.elimination import Vector, characteristic, determinant
 from ..algebra.functions import PolynomialRoot
 from ..algebra.identities import forms_given
@@ -30,16 +31,16 @@ class Site:
 
     def forms(self, expr: sp.Expr) -> list[sp.Expr]:
         """Equal forms of `expr` there, shortest first."""
-        found = [shortest(expr, self.scope)]
-        if self.equations and size(found[0]) < 400:
-            others = attempt(
-                1, lambda: forms_given(found[0], self.equations, self.scope, self.roots)
-            )
-            found += [
-                shortest(form, self.scope)
-                for form in others or ()
-                if size(form) < 2 * size(found[0]) + 20
+        found, tried = [shortest(expr, self.scope)], []
+        while (
+            self.equations and (best := min(found, key=size)) not in tried and 1 < size(best) < 200
+        ):
+            tried.append(best)
+            others = attempt(1, partial(forms_given, best, self.equations, self.scope, self.roots))
+            others = [
+                form for form in dict.fromkeys(others or ()) if size(form) < 2 * size(best) + 20
             ]
+            found += [shortest(form, self.scope) for form in others if form not in found]
         return sorted(found, key=size)
 
     def tidy(self, expr: sp.Expr) -> sp.Expr:
@@ -90,9 +91,15 @@ class Stability:
     parts: list[tuple[str, sp.Basic]]  # each Jury condition, reduced
 
 
-def stability(tests: list[tuple[str, sp.Expr]], site: Site) -> Stability:
+def stability(tests: list[tuple[str, sp.Expr]], site: Site, reduce: bool) -> Stability:
     """The conditions that are left once those that always hold are dropped."""
     scope, parts = site.scope, []
+    if not reduce:
+        parts = [
+            (name, inequality(expr) if not expr.is_number else positive(expr))
+            for name, expr in tests
+        ]
+        return Stability(sp.And(*[condition for _, condition in parts]), parts)
     for name, expr in tests:
         forms = site.forms(expr)
         signed = [

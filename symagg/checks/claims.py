@@ -107,6 +107,8 @@ class Target:
                 [prove(part, self.scope) for part in self._agreement(claim, self.expr, weak)]
             )
 
+        if claim == self.expr:
+            return Finding("proved", "by the derivation, which gives this very condition")
         found = judged(claim, self.expr)
         if found.verdict in ("supported", "undecided"):
             simpler = attempt(5, lambda: simplified(claim, self.scope))

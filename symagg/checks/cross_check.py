@@ -80,15 +80,7 @@ def _run(
 ) -> tuple[list[Threshold], Any]:
     """All checks at one point; with an `order`, the rates of convergence too."""
     model, reduction = session.model, session.derivation.reduction
-    spare = 2.7 if session.is_algebraic else 1.6
-    working = (
-        spare * session.digits + 45
-        if reduction.is_linear
-        else (spare + 0.2) * (session.digits + 18) * (1 + session.is_fast / 3)
-    )
-    with mp.workdps(
-        int(max(working, 0 if order is None else 1.7 * session.table_digits(order + 1)))
-    ):
+    with mp.workdps(session.working_digits(order)):
         try:
             check = LinearCheck(session) if reduction.is_linear else NonlinearCheck(session)
             reduction.stages  # noqa: B018

@@ -74,14 +74,24 @@ class FullModel:
         self.constants: Environment = {s: values[s] for s in model.parameters if s in values}
         if model.index is not None:
             self.constants[model.index] = mp.mpf(time)
+        self._entries: dict[int, tuple[sp.ImmutableMatrix, dict[tuple[int, int], sp.Expr]]] = {}
+        self._constant: dict[tuple[int, int], Rows | None] = {}
         self._limits: dict[int, tuple[Rows, Rows]] = {}
 
     def value(self, expr: sp.Basic, at: Environment) -> Any:
+        """`at` also remembers what has been worked out."""
+        found = at.get(expr)
+        if found is None:
+            found = at[expr] = self._work_out(expr, at)
+        return found
+
+    def _work_out(self, expr: sp.Basic, at: Environment) -> Any:
         if expr.is_Symbol:
-            if expr in at or expr in self.constants:
-                return at[expr] if expr in at else self.constants[expr]
-            at[expr] = self.value(self.definitions[expr], at)
-            return at[expr]
+            return (
+                self.constants[expr]
+                if expr in self.constants
+                else self.value(self.definitions[expr], at)
+            )
         if expr.is_Atom:
             return number(expr) if expr.is_number else bool(expr)
         if isinstance(expr, sp.Piecewise):
@@ -103,10 +113,18 @@ class FullModel:
         return result
 
     def rows(self, matrix: sp.ImmutableMatrix, at: Environment) -> Rows:
+        key = id(matrix), mp.prec
+        if key not in self._constant:
+            varies = not self.model._scope.leaves(matrix) <= self.constants.keys()
+            self._entries[id(matrix)] = matrix, matrix.todok()  # which also keeps its id its own
+            self._constant[key] = None if varies else self._rows(matrix, {})
+        return self._constant[key] or self._rows(matrix, at)
+
+    def _rows(self, matrix: sp.ImmutableMatrix, at: Environment) -> Rows:
         found: Rows = [{} for _ in range(matrix.rows)]
         # Terms such as (1 + 1/n)^n cancel when the time is huge.
         with mp.extradps(3 * mp.dps * (self.model.index is not None)):
-            for (i, j), entry in matrix.todok().items():
+            for (i, j), entry in self._entries[id(matrix)][1].items():
                 found[i][j] = self.value(entry, at)
         return [{j: +x for j, x in row.items() if x} for row in found]
 
@@ -219,7 +237,8 @@ class FullModel:
         return after
 
     @cached_property
-    def _steered_by_parts(self) -> bool:
+    def is_iterated(self) -> bool:
+        """Whether the fast phase has to be run step by step, having no matrix to raise to k."""
         parts = {p for step in self.steps for b in step.blocks for p in b.parts if p != b.total}
         return any(
             b.map is not None
@@ -229,7 +248,7 @@ class FullModel:
         )
 
     def fast_phase(self, step: Step, state: Numbers, k: int | None) -> Numbers:
-        if not self._steered_by_parts:
+        if not self.is_iterated:
             return times(
                 self.fast_matrix(step, self.environment(step, state), k, rescale=True), state
             )

@@ -74,11 +74,8 @@ class _Maker:
         self._survey(body, "", transparent)
         self.leaves = [node for node in self.nodes if node.kind == "name"]
         written = {symbol for leaf in self.leaves for symbol in symbols_in(leaf.value)}
-        named = (
-            scope.names_under(derived)
-            if any(symbol in scope.definitions for symbol in written)
-            else []
-        )
+        # Names are offered only to a claim that uses names.
+        named = scope.names_under(derived) if written & scope.definitions.keys() else []
         scalars = [s for s in named if not scope.definitions.get(s, ONE).is_Matrix]
         self.offered = list(
             dict.fromkeys([*by_name(written), *scope.parameters(derived), *scalars])

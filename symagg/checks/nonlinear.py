@@ -13,6 +13,8 @@ from .perron import Numbers, Rows, product, transpose
 from .results import Comparison
 from .session import Session, distance, flat, mixing_rate, net_reproduction
 
+_ROUGH = 45  # digits for a Jacobian through thousands of fast steps, which leave it 20
+
 
 def _slopes(function: Callable[[Numbers], Numbers], state: Numbers) -> Any:
     """The Jacobian by central differences; one-sided ones where the state touches zero."""
@@ -54,19 +56,24 @@ class NonlinearCheck:
         def step(state: Numbers) -> Numbers:
             return self.full.advance(state, self._ratio(ratio))
 
-        x = list(start)
+        def jacobian(state: Numbers) -> Any:
+            with mp.workdps(_ROUGH if self.session.is_costly else mp.dps):
+                return _slopes(step, state)
+
+        x, enough = list(start), mp.mpf(10) ** -max(0.6 * mp.dps, self.session.digits + 5)
         for _ in range(25):
-            slopes = _slopes(step, x)
+            slopes, base = jacobian(x), mp.matrix(x)
             inverse = (mp.eye(len(x)) - slopes) ** -1
-            for attempt in range(8):  # a Jacobian is dear, so it serves while it works
+            for attempt in range(20):  # a Jacobian is dear, so it serves while it works
                 change = inverse * (mp.matrix(step(x)) - mp.matrix(x))
                 x = [old + new for old, new in zip(x, change, strict=True)]
                 size = mp.norm(change, mp.inf) / max(map(abs, x))
-                if size < mp.mpf(10) ** (-mp.dps * 0.6) + mp.mpf(10) ** (12 - mp.dps) * mp.norm(
-                    inverse, 1
-                ):
-                    return x, slopes if attempt == 0 else _slopes(step, x)
-                if size > 10.0 ** (-4 * attempt - 2):
+                if size < enough + mp.mpf(10) ** (9 - mp.dps) * mp.norm(inverse, 1):
+                    still = mp.norm(mp.matrix(x) - base) < mp.norm(base) * (
+                        1e-25 if self.session.is_costly else enough
+                    )
+                    return x, slopes if still else jacobian(x)
+                if size > 10.0 ** (-2 * attempt - 1):
                     break
         raise UndecidedError("Newton's method found no equilibrium of the full model nearby.")
 
@@ -153,7 +160,7 @@ class NonlinearCheck:
             if self.model.ratio is not None:
                 s.record(f"full_equilibrium{tag}", start, state)
             # A repeated eigenvalue passes on only a root of the Jacobian's own accuracy.
-            digits = s.digits if radius > 1e-6 else 5
+            digits = 5 if radius < 1e-6 else 20 if s.is_costly else s.digits
             s.record(
                 f"spectral radius of the jacobian{tag}",
                 (predicted - 1) / scale,

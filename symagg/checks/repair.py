@@ -168,7 +168,9 @@ def _combine(node: Node, parts: list[Any]) -> Any:
 
 def _survivors(edits: list[Edit], screen: _Screen, pairs: bool) -> Iterator[list[Edit]]:
     yield from ([edits[i]] for i in screen.passing([screen.batch(edits)], len(edits)))
-    edits = edits[:_PAIRED]
+    edits = [edit for edit in edits if edit.cost < 1.9][
+        :_PAIRED
+    ]  # a whole sum is no slip of the pen
     everything, found = screen.batch(edits), []
     for i, first in enumerate(edits if pairs else []):
         rows = screen.passing([screen.batch([first]), everything], len(edits))

@@ -137,6 +137,7 @@ class CrossCheck:
         lines += ["", f"{'In the limit':<44}relative error"]
         lines += [
             f"  {c.quantity:<42}{brief(c.error, 2):<12}{'ok' if c.passed else 'FAILED'}"
+            + f" ({c.digits} digits)" * (c.digits < self.digits)
             for c in self.comparisons
         ]
         for table in self.convergence:

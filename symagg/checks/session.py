@@ -19,7 +19,7 @@ from .perron import Numbers, Rows, combination, dense, identity, perron, resolve
 from .results import Comparison, Convergence
 
 # The fast error is followed down through these decades; the first few only for show.
-_DECADES = (1, 3, 6, 12, 24)
+_DECADES, _FEWER_DECADES = (1, 3, 6, 12, 24), (1, 2, 4, 8, 16)
 
 
 def flat(value: Any) -> Numbers:
@@ -81,6 +81,7 @@ class Session:
         self.is_algebraic = self.is_fast or any(
             s.log_rescaled is not None or s.limit for s in steps
         )
+        self.is_costly = not self.is_fast and FullModel(self.model, {}).is_iterated
         # So far that the full model's own error is below the tolerance.
         far = 10 ** (digits + 14)
         self.far: Any = (
@@ -149,7 +150,7 @@ class Session:
             powers = [10 ** (slowness + n) for n in (1, 2, 4, 6, 8)]
             return [sp.Rational(1, p) for p in powers] if self.is_fast else powers
         found = [0]
-        for decades in _DECADES:
+        for decades in _FEWER_DECADES if self.is_costly else _DECADES:
             found.append(max(found[-1] + 1, ceil(-decades / log10(rate)) if 1e-9 < rate < 1 else 0))
         return (
             found[1:] if rate > 1e-4 else [k + len(self.model.state) * (k > 1) for k in found[1:]]
@@ -209,7 +210,21 @@ class Session:
         )  # type: ignore[union-attr]
 
     def table_digits(self, order: int) -> int:
-        return max(75, 10 * order + 45)
+        return 35 if self.is_costly else max(75, 10 * order + 45)
+
+    def working_digits(self, order: int | None) -> int:
+        """With room for what differences lose: those of a tiny ε, and those for slopes."""
+        if self.is_costly:
+            return max(self.digits + 15, 60)
+        factor = (
+            1.8 + 1.1 * self.is_algebraic + self.is_fast * (not self.derivation.reduction.is_linear)
+        )
+        return int(
+            max(
+                factor * (self.digits + 18),
+                0 if order is None else 1.7 * self.table_digits(order + 1),
+            )
+        )
 
 
 def mixing_rate(slopes: Rows, conserved: int) -> float:

@@ -138,9 +138,18 @@ def _pointed(source: str, spans: tuple[tuple[int, int], ...]) -> list[str]:
     marks = "".join(
         "^" if any(a <= i < max(b, a + 1) for a, b in spans) else " " for i in range(len(text) + 1)
     )
-    lines, width = [], WIDTH - 4
-    for start in range(0, len(marks), width):
-        under = marks[start : start + width].rstrip()
+    lines, start, width = [], 0, WIDTH - 4
+    while start < len(marks):
+        end = start + width
+        if end < len(marks):  # break between symbols, and outside a marked place
+            breaks = [
+                i
+                for i in range(start + width // 2, end)
+                if text[i] in " \\(" and marks[i - 1] == " "
+            ]
+            end = max(breaks, default=end)
+        under = marks[start:end].rstrip()
         if under or len(text) <= 4 * width:
-            lines += [f"    {line}" for line in (text[start : start + width], under) if line]
+            lines += [f"    {line}" for line in (text[start:end], under) if line]
+        start = end
     return lines

@@ -113,7 +113,10 @@ class StepReader:
         """A constant entry that is not zero is assumed positive, if its range allows both."""
         entries = matrix.todok()
         for (i, j), entry in sorted(entries.items()):
-            found, where = sign(entry, self.scope), _cell(place, i, j, matrix.shape)
+            found, where = (
+                sign(entry, self.scope, with_assumptions=False),
+                _cell(place, i, j, matrix.shape),
+            )
             if found.zero:
                 del entries[i, j]
             elif found.high <= 0:

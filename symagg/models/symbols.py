@@ -224,19 +224,11 @@ def check_consistent(scope: Scope) -> None:
             if (
                 sp.false in linked
                 or not any(True for _ in points([assumption], scope, 1))
-                or any(
-                    not scope.leaves(a) and never(a, _without_assumptions(scope)) for a in linked
-                )
-                or (functions and never(sp.And(*linked), _without_assumptions(scope)))
+                or any(not scope.leaves(a) and never(a, scope.bare()) for a in linked)
+                or (functions and never(sp.And(*linked), scope.bare()))
             ):
                 shown = "; ".join(text_of(a, scope) for a in linked[:6])
                 raise InputError(
                     f"parameters.assume: these are contradictory, or no point in the stated "
                     f"ranges could be found that meets them: {shown}. {advice}"
                 )
-
-
-def _without_assumptions(scope: Scope) -> Scope:
-    bare = scope.assuming()
-    bare.assumptions, bare.facts = [], {s: r for s, r in scope.facts.items() if s.is_Symbol}
-    return bare

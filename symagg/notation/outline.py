@@ -1,10 +1,14 @@
 """What to show of a formula, in what order; shared by plain text and LaTeX."""
 
+from collections import Counter
+
 import mpmath
 import sympy as sp
 
-from ..algebra.trees import is_condition, nodes, size, symbols_in
-from .formula import Formula
+from ..algebra.conditions import inequality
+from ..algebra.scope import INLINE, Scope, System
+from ..algebra.trees import is_condition, nodes, replace, size, symbols_in
+from .formula import Branch, Formula
 
 
 def unseen_names(formula: Formula, seen: set[sp.Symbol]) -> list[sp.Symbol]:
@@ -22,6 +26,32 @@ def unseen_names(formula: Formula, seen: set[sp.Symbol]) -> list[sp.Symbol]:
                 depth[used] = max(depth[used], depth[symbol] + 1)
     seen.update(names)
     return sorted(names, key=depth.__getitem__)
+
+
+def abbreviated(system: System, scope: Scope) -> tuple[list[sp.Basic], dict[sp.Symbol, sp.Expr]]:
+    """The equations of a system with their terms on two sides, and names for what they repeat."""
+    key = ("abbreviated", system)
+    if key not in scope.memo:
+        whole, names = sp.Tuple(*system.equations), {}
+        while size(whole) > 4 * INLINE:
+            counts = Counter(
+                n for n in sp.preorder_traversal(sp.Tuple(whole, *names.values())) if not n.is_Atom
+            )
+            savings = {
+                n: (count - 1) * size(n)
+                for n, count in counts.items()
+                if size(n) > 3 and not (n.is_Pow and n.exp == -1)
+            }
+            part = max(savings, key=savings.__getitem__, default=None)
+            if part is None or savings[part] < 8:
+                break
+            change = {part: scope.fresh(f"B_{len(names) + 1}")}
+            whole, names = (
+                replace(whole, change),
+                {s: replace(x, change) for s, x in names.items()} | {change[part]: part},
+            )
+        scope.memo[key] = [inequality(equation, "==") for equation in whole], names
+    return scope.memo[key]
 
 
 def is_only_a_number(formula: Formula) -> bool:
@@ -52,6 +82,13 @@ def branch_heading(formula: Formula, number: int) -> str:
         else " equilibrium"
     )
     return f"{kind}{noun}" + (f" {alike.index(number) + 1}" if len(alike) > 1 else "")
+
+
+def needs_condition(formula: Formula, branch: Branch, seen: set[sp.Basic]) -> bool:
+    """A report gives the condition for an equilibrium to exist once, and in its list of them all."""
+    news = branch.condition not in seen or formula.name == "equilibria"
+    seen.add(branch.condition)
+    return news and branch.condition is not sp.true
 
 
 def in_words(formula: Formula, expr: sp.Basic) -> str | None:

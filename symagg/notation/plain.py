@@ -10,7 +10,15 @@ from ..algebra.trees import is_condition, is_matrix
 from .breaking import wrap_text
 from .formula import Formula
 from .names import Names
-from .outline import branch_heading, in_words, rounded, short_fraction, unseen_names
+from .outline import (
+    abbreviated,
+    branch_heading,
+    in_words,
+    needs_condition,
+    rounded,
+    short_fraction,
+    unseen_names,
+)
 from .text import to_text
 from .values import names_of
 
@@ -54,6 +62,8 @@ def equation_lines(
     entry: str | None = None,
 ) -> list[str]:
     """`name = expr`; a vector row by row, and a wide matrix by its nonzero entries."""
+    if is_matrix(expr) and expr.shape == (1, 1) and not entry:
+        expr = expr[0]
     if not is_matrix(expr):
         return wrapped(
             f"{name}{':' if is_condition(expr) else ' ='} {to_text(expr, names)}", indent
@@ -63,7 +73,7 @@ def equation_lines(
         lines = [] if entry else [" " * indent + f"{name}:"]
         for label, value in zip(labels, expr, strict=False):
             left, right = entry % label if entry else f"{label}:", to_text(value, names)
-            if left != right:
+            if left != right:  # an implicit root is explained below
                 lines += wrapped(f"{left}{' =' * bool(entry)} {right}", indent + 2 * (not entry))
         return lines
     if expr.cols <= 25:
@@ -102,9 +112,13 @@ def formula_lines(
         lines.append(f"{name}: there is none")
     for number, branch in enumerate(formula.branches or ()):
         heading = branch_heading(formula, number).capitalize()
-        given = "" if branch.condition is sp.true else f", if {to_text(branch.condition, names)}"
+        stated = needs_condition(formula, branch, seen)
+        given = f", if {to_text(branch.condition, names)}" if stated else ""
         free = f", for any {', '.join(s.name for s in branch.free)} > 0" if branch.free else ""
-        lines += wrapped(f"{heading}{given}{free}:", 0) + body(branch.expr, 2)
+        if given or free or len(formula.branches or ()) > 1:
+            lines += wrapped(f"{heading}{given}{free}:", 0) + body(branch.expr, 2)
+        else:
+            lines += body(branch.expr, 0)
     for guard in formula._guards:
         lines += wrapped(f"provided {to_text(guard.condition, names)}", 2)
     lines += values
@@ -116,8 +130,15 @@ def formula_lines(
         elif symbol == (system := scope.systems[symbol]).unknowns[0]:
             unknowns = ", ".join(to_text(x, names) for x in system.unknowns)
             lines.append(f"    {unknowns} > 0 solve{'s' * (len(system.unknowns) == 1)}")
-            for equation in system.equations:
-                lines += wrapped(f"{to_text(equation, names)} = 0", 6)
+            equations, parts = abbreviated(system, scope)
+            lines += [
+                line for equation in equations for line in wrapped(to_text(equation, names), 6)
+            ]
+            lines += [
+                line
+                for s, x in parts.items()
+                for line in equation_lines(f"with {s.name}", x, names, 6)
+            ]
             if system.condition is not sp.true:
                 lines += wrapped(f"with {to_text(system.condition, names)}", 6)
     return lines + [

@@ -18,7 +18,15 @@ from .escape import escape_latex, escape_markdown
 from .formula import Formula
 from .latex import to_latex
 from .measure import measure
-from .outline import branch_heading, in_words, rounded, short_fraction, unseen_names
+from .outline import (
+    abbreviated,
+    branch_heading,
+    in_words,
+    needs_condition,
+    rounded,
+    short_fraction,
+    unseen_names,
+)
 from .values import names_of
 
 Row = str | tuple[str, str]
@@ -148,9 +156,20 @@ class Typesetter:
         rows = body(formula.expr) if formula.branches is None else []
         rows += ["There is none."] if formula.branches == () else []
         for number, branch in enumerate(formula.branches or ()):
-            rows += [f"{branch_heading(formula, number).capitalize()}:", *body(branch.expr)]
-            if branch.condition is not sp.true:
-                rows += ["It exists if", *self.lines("", branch.condition, "")]
+            several = len(formula.branches or ()) > 1
+            rows += [
+                *[f"{branch_heading(formula, number).capitalize()}:"] * several,
+                *body(branch.expr),
+            ]
+            if branch.free:
+                rows.append(
+                    ("", rf"\text{{for any }} {', '.join(map(self.math, branch.free))} > 0")
+                )
+            if needs_condition(formula, branch, self.seen):
+                rows += [
+                    f"The {branch_heading(formula, number)} exists if",
+                    *self.lines("", branch.condition, ""),
+                ]
         for guard in formula._guards:
             rows += ["provided that", *self.lines("", guard.condition, "")]
         return rows + self.where(unseen_names(formula, self.seen), formula._scope)
@@ -165,7 +184,9 @@ class Typesetter:
                 rows.append(
                     ("", rf"{unknowns} > 0 \text{{ solve{'s' * (len(system.unknowns) == 1)}}}")
                 )
-                rows += [row for equation in system.equations for row in self.lines("0", equation)]
+                equations, parts = abbreviated(system, self.scope)
+                rows += [row for equation in equations for row in self.lines("", equation, "")]
+                rows += [row for s, x in parts.items() for row in self.lines(self.math(s), x)]
                 rows += [] if system.condition is sp.true else self.lines("", system.condition, "")
             rows += self._helpers()
         return ["where", *rows] if rows else []

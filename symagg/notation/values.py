@@ -37,8 +37,9 @@ def names_of(scope: Scope) -> Names:
             latex = scope.notation.get(name)
             if isinstance(latex, tuple):
                 parts = [names.latex(symbol.name) for symbol in latex[1]]
-                if latex[0].endswith("^{*}") and "^" in parts[0]:  # s^{1} becomes s^{1*}
-                    latex = re.sub(r"\^\{([^{}]*)\}|\^(\w)", r"^{\1\2*}", parts[0], count=1)
+                if latex[0].startswith("%s^{*") and "^" in parts[0]:  # s^{1} becomes s^{1*}
+                    joined = rf"^{{\1\2{latex[0][4:]}"
+                    latex = re.sub(r"\^\{([^{}]*)\}|\^(\w)", joined, parts[0], count=1)
                 else:
                     latex = latex[0] % tuple(parts)
             names.declare(name, value, latex)

@@ -44,7 +44,11 @@ class SlowUnit(Reduction):
             raise UndecidedError(
                 "In the slow unit, corrections in k are known for linear models only."
             )
-        lifted = sp.Tuple(*self.composed(self.stages, self.stages[-1].lifted))
+        # A group of one part is its own total, which the step leaves as it is.
+        after = self.composed(self.stages, self.stages[-1].lifted)
+        lifted = sp.Tuple(
+            *[x if x in self.variables else y for x, y in zip(self.fast.parts, after, strict=True)]
+        )
         return list(
             self.scope.substitute(lifted, dict(zip(self.variables, totals, strict=True)), "star")
         )
