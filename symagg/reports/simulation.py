@@ -1,0 +1,237 @@
+"""Trajectories of the reduced and the full model, as NumPy arrays."""
+
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from mpmath import mp
+from sympy.core.function import AppliedUndef
+
+from ..algebra.budget import within
+from ..algebra.scope import Scope
+from ..algebra.vectorised import evaluate_arrays
+from ..checks.full_model import FullModel, number
+from ..checks.perron import dense
+from ..errors import InputError, LimitError, UndefinedError
+from ..notation.values import Values, checked_values
+from ..quantities import Derivation
+
+Arrays = dict[sp.Symbol, Any]
+Advance = Callable[[Any, int], Any]  # from a state and its time to the next state
+
+_MOST_NUMBERS = 10**8
+_DIGITS = 40  # so that many fast steps do not cost the digits of a double
+
+
+def simulate(
+    derivation: Derivation,
+    steps: int,
+    start: Any = None,
+    values: Mapping[Any, Any] | None = None,
+    full: bool = False,
+) -> Any:
+    """One row for each time from 0 to `steps`: the totals, or with `full` the whole state."""
+    model = derivation.model
+    steps = whole_number(steps, "steps", 0, _MOST_NUMBERS // len(model.state))
+    point = checked_values(values, derivation.scope, dict(model.values))
+    first = int(point.get(model.index, 0))
+
+    def work() -> Any:
+        with mp.workdps(_DIGITS):
+            advance = (_full_step if full else _reduced_step)(derivation, point)
+            rows = [starting_state(derivation, start, values, full)]
+            for time in range(first, first + steps):
+                rows.append(advance(rows[-1], time))
+                _require_finite(rows[-1], len(rows) - 1)
+        return np.array(rows)
+
+    return within(derivation.seconds, "The simulation", work)
+
+
+def whole_number(value: Any, place: str, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
+        raise InputError(f"{place}: expected a whole number, at least {least}, not {value!r:.40}.")
+    if int(value) > most:
+        raise LimitError(f"{place}: {value} is more than the limit, {most:,}. Ask for fewer.")
+    return int(value)
+
+
+def require_values(
+    exprs: Iterable[sp.Basic], scope: Scope, known: Iterable[sp.Symbol], what: str
+) -> None:
+    """Say all that is missing at once, before any work."""
+    whole, have = sp.Tuple(*exprs), set(known)
+    under = [scope.definitions.get(name, name) for name in scope.names_under(whole)]
+    if scope.functions and (calls := sp.Tuple(whole, *under).atoms(AppliedUndef)):
+        raise InputError(
+            f"{what} needs numbers, but the function {min(call.name for call in calls)} is "
+            "unspecified. Write a formula for it in the model."
+        )
+    missing = [symbol.name for symbol in scope.parameters(whole) if symbol not in have]
+    if missing:
+        names = ", ".join(missing[:8]) + ", ..." * (len(missing) > 8)
+        raise InputError(
+            f"{what} needs values for {names}. Give them in values, or with --set NAME=VALUE."
+        )
+
+
+def floats(point: Values) -> Arrays:
+    return {symbol: float(value) for symbol, value in point.items()}
+
+
+def totals_of(derivation: Derivation, states: Any, numbers: Arrays) -> Any:
+    """G, along the last axis of full states."""
+    fast = derivation.reduction.current[0].fast
+    sums = sp.ImmutableMatrix([fast.totals.get(y, y) for y in fast.variables])
+    at = numbers | dict(zip(fast.parts, np.moveaxis(states, -1, 0), strict=True))
+    require_values([sums], derivation.scope, at, "The sum of the parts")
+    return evaluate_arrays(sums, derivation.scope, at)[..., 0]
+
+
+def starting_state(
+    derivation: Derivation, start: Any, values: Mapping[Any, Any] | None, full: bool
+) -> Any:
+    """Each group as `start` gives it, or else `values`, or else the model; or else a total of 1.
+
+    A group given by its total starts at its fast equilibrium.
+    """
+    model, scope = derivation.model, derivation.scope
+    fast = derivation.reduction.current[0].fast
+    asked = checked_values(values, scope, {})
+    layers = [_named_start(derivation, start), floats(asked), floats(dict(model.values))]
+    numbers = {model.index: 0.0} if model.index is not None else {}
+    numbers |= {s: x for s, x in (layers[2] | layers[1]).items() if s not in model.state}
+    if not fast.groups:
+        return _start_without_groups(derivation, layers, numbers, full)
+    parts: Arrays = {}
+    totals: Arrays = {}
+    for group in fast.groups:
+        block = group.block
+        own = [*block.parts, *group.variables, block.total]
+        layer = next((layer for layer in layers if not layer.keys().isdisjoint(own)), {})
+        known = layers[2] | layers[1] | layer
+        if any(part in layer and part not in group.variables for part in block.parts):
+            parts |= _complete(block.parts, known)
+        elif layer:
+            totals |= _complete(group.variables, known)
+        else:
+            totals |= dict.fromkeys(group.variables, 1.0)
+    if parts:
+        sums = totals_of(derivation, np.array([parts.get(p, 1.0) for p in fast.parts]), numbers)
+        totals = dict(zip(fast.variables, sums, strict=True)) | totals
+    if not full:
+        return np.array([totals[y] for y in fast.variables])
+    rest = [sp.Float(parts[p]) if p in parts else fast.settled.get(p, p) for p in fast.parts]
+    return evaluate_arrays(sp.ImmutableMatrix(rest), scope, numbers | totals)[:, 0]
+
+
+def _start_without_groups(
+    derivation: Derivation, layers: list[Arrays], numbers: Arrays, full: bool
+) -> Any:
+    """A model given by its limit T G has no fast equilibrium over which to spread a total."""
+    fast = derivation.reduction.current[0].fast
+    known = layers[2] | layers[1] | layers[0]
+    if any(y in known for y in fast.variables):
+        if full:
+            raise InputError("start: this model has no fast equilibrium. Give its full state.")
+        return np.array(list(_complete(fast.variables, known).values()))
+    state = np.array([known.get(part, 1.0) for part in fast.parts])
+    return state if full else totals_of(derivation, state, numbers)
+
+
+def _complete(symbols: Iterable[sp.Symbol], known: Arrays) -> Arrays:
+    if missing := [symbol.name for symbol in symbols if symbol not in known]:
+        raise InputError(f"start: it lacks {', '.join(missing[:8])}. Give each of them a value.")
+    return {symbol: known[symbol] for symbol in symbols}
+
+
+def _named_start(derivation: Derivation, start: Any) -> Arrays:
+    if start is None:
+        return {}
+    model, fast = derivation.model, derivation.reduction.current[0].fast
+    if isinstance(start, Mapping):
+        labelled = dict(zip(model.labels, model.state, strict=False))
+        given = {labelled.get(key, key): value for key, value in start.items()}
+    else:
+        entries = np.array(start, dtype=object).ravel().tolist()
+        symbols = fast.parts if len(entries) == len(fast.parts) else fast.variables
+        if len(entries) != len(symbols):
+            sizes = " or ".join(map(str, sorted({len(fast.variables), len(fast.parts)})))
+            raise InputError(
+                f"start: expected {sizes} numbers (the totals or the full state), or a mapping "
+                f"by name; got {len(entries)}."
+            )
+        given = dict(zip(symbols, entries, strict=True))
+    named = checked_values(given, derivation.scope, {}, "start")
+    state = {*fast.parts, *fast.variables, *fast.totals}
+    if others := [symbol for symbol in named if symbol not in state]:
+        raise InputError(f"start.{others[0]}: it is no variable of the state. Put it in values.")
+    return floats(named)
+
+
+def _reduced_step(derivation: Derivation, point: Values) -> Advance:
+    reduction, index, numbers = derivation.reduction, derivation.model.index, floats(point)
+    seasons = [
+        (stage.fast.variables, reduction.map_at_time(season).expr)
+        for season, stage in enumerate(reduction.current)
+    ]
+    known = [*point, index, *[y for variables, _ in seasons for y in variables]]
+    require_values([images for _, images in seasons], derivation.scope, known, "The reduced model")
+
+    def advance(state: Any, time: int) -> Any:
+        for variables, images in seasons:
+            at = numbers | dict(zip(variables, state, strict=True))
+            at |= {} if index is None else {index: time}
+            state = evaluate_arrays(images, derivation.scope, at)[:, 0]
+        return state
+
+    return advance
+
+
+def _full_step(derivation: Derivation, point: Values) -> Advance:
+    model = derivation.model
+    stated = [
+        *[m for s in model._steps for m in (s.matrix, s.map, s.increment, s.log_rescaled)],
+        *[m for s in model._steps for b in s.blocks for m in (b.matrix, b.map, b.conserved)],
+        model.ratio,
+    ]
+    state = [x for s in model._steps for b in s.blocks for x in (b.total, *b.parts)]
+    needed = [m for m in stated if m is not None]
+    require_values(needed, model._scope, [*point, *state, model.index], "The full model")
+    constants = {symbol: number(value) for symbol, value in point.items()}
+    ratio = constants.get(model.ratio)
+    ratio = int(point[model.ratio]) if model.ratio in derivation.scope.whole else ratio
+    steady = FullModel(model, constants)
+    matrix = None
+
+    def advance(state: Any, time: int) -> Any:
+        nonlocal matrix
+        try:
+            if derivation.reduction.is_linear and model.index is None:
+                if matrix is None:
+                    matrix = np.array(dense(steady.matrix(ratio), len(state)), dtype=float)
+                with np.errstate(all="ignore"):
+                    return matrix @ state
+            now = steady if model.index is None else FullModel(model, constants, time=time)
+            return np.array(now.advance(list(map(mp.mpf, state)), ratio), dtype=float)
+        except ZeroDivisionError:
+            return state * np.nan
+        except OverflowError:
+            return np.full_like(state, np.inf)
+
+    return advance
+
+
+def _require_finite(state: Any, step: int) -> None:
+    if np.isinf(state).any():
+        raise UndefinedError(
+            f"The population overflows at step {step}: it passes 1e308, or a rate has a pole. "
+            "Take fewer steps, or a smaller start."
+        )
+    if np.isnan(state).any():
+        raise UndefinedError(
+            f"The model is undefined at step {step}: a rate has no real value there, as with "
+            "0/0 in an empty group. Take fewer steps, or another start."
+        )
