@@ -1,0 +1,165 @@
+"""A whole source file: a heading, a function for each quantity, and the helpers that they call."""
+
+from collections.abc import Mapping, Sequence
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from ...algebra.functions import LargestRoot, PolynomialRoot, PowerEntry, split_partial
+from ...algebra.numeric import evaluate
+from ...algebra.trees import is_condition, is_matrix, nodes
+from ...errors import UndefinedError
+from ...models.model import Model
+from ...notation.formula import Formula
+from ..report import Report, Section
+from .body import Body
+from .expressions import Spelling
+from .identifiers import Identifiers
+from .language import Language
+from .python import PYTHON
+from .r import R
+from .wrapping import WIDTH, prose
+
+_LANGUAGES = {"python": PYTHON, "r": R}
+_TEXT = WIDTH - 10  # leaves room for the margin and the quotes
+_ONE_AT_A_TIME = (LargestRoot, PolynomialRoot, PowerEntry, sp.LambertW)
+
+
+def export(report: Report, format: str) -> str:
+    """The source of a file that needs only NumPy ("python") or base R ("r")."""
+    language, model = _LANGUAGES[format], report.derivation.model
+    spelling = _spelling([s.formula for s in report.sections if s.formula is not None], language)
+    sections = {section.name: section for section in report.sections}
+    names = Identifiers(language.reserved).each(sections)
+    usage = (
+        "Written by symagg. Each function stands for one quantity, and its defaults are the "
+        "model's values. Arguments are not checked against their ranges."
+    )
+    heading = _paragraphs([model.name or "A population model", model.source, usage])
+    blocks = [[*language.describe(heading), *language.preamble]]
+    used: set[str] = set()
+    for name, section in sections.items():
+        try:
+            lines, helpers = _function(section, names[name], model, language, spelling)
+        except UndefinedError as error:
+            lines, helpers = _excuse(name, error), set()
+        blocks.append(lines)
+        used |= helpers
+    blocks += [source.strip().split("\n") for source in _helpers(used, language)]
+    return ("\n" * (language.gap + 1)).join(map("\n".join, blocks)) + "\n"
+
+
+def _contents(formula: Formula) -> list[sp.Basic]:
+    """Every node of the formula and of the names under it."""
+    scope = formula._scope
+    under = [
+        sp.Tuple(s, scope.systems[s].body if s in scope.systems else scope.definitions[s])
+        for s in scope.names_under(formula._whole)
+    ]
+    return list(nodes(sp.Tuple(formula._whole, *under)))
+
+
+def _unspecified(contents: Sequence[sp.Basic]) -> dict[str, tuple[str, tuple[int, ...]]]:
+    """The functions that the caller must give, each before its partial derivatives."""
+    found = {x.func.__name__: split_partial(x) for x in contents if isinstance(x, AppliedUndef)}
+    return dict(sorted(found.items(), key=lambda item: item[1]))
+
+
+def _spelling(formulas: Sequence[Formula], language: Language) -> Spelling:
+    """One for the whole file, so that a parameter has the same name in every function."""
+    contents = [node for formula in formulas for node in _contents(formula)]
+    parameters = sorted({symbol.name for formula in formulas for symbol in formula.parameters})
+    others = sorted({node.name for node in contents if node.is_Symbol} - set(parameters))
+    identifiers = Identifiers(language.reserved)
+    symbols = identifiers.each(parameters)
+    functions = identifiers.each(_unspecified(contents), avoid=language.called)
+    return Spelling(symbols | identifiers.each(others), functions)
+
+
+def _function(
+    section: Section, name: str, model: Model, language: Language, spelling: Spelling
+) -> tuple[list[str], set[str]]:
+    """Its lines, and the helpers that it calls."""
+    formula = section.formula
+    if formula is None:
+        return _excuse(section.name, section.error), set()
+    scope, contents = formula._scope, _contents(formula)
+    body = Body(formula, language, spelling)
+
+    # The declared parameters come first, and then the ratio, the time and the state.
+    order: list[sp.Symbol] = [*model.parameters, model.ratio, model.index, *scope.symbols.values()]
+    needed = set(formula.parameters)
+    parameters = {x: spelling.symbols[x.name] for x in order if x in needed}
+    functions = _unspecified(contents)
+
+    def default(symbol: sp.Symbol) -> str | None:
+        value = formula._values.get(symbol)
+        return None if value is None else body.code.show(evaluate(value, scope, {}, 20))
+
+    arguments = [(own, default(symbol)) for symbol, own in parameters.items()]
+    arguments += [(spelling.functions[function], None) for function in functions]
+    # Where there are cases, a part that is undefined may well go unused: it must not warn.
+    has_cases = formula.branches is not None or any(
+        is_condition(x) or isinstance(x, sp.Piecewise) for x in contents
+    )
+    before, after = language.frame(name, arguments, has_cases)
+    prologue = _prologue(parameters, formula, contents, has_cases, language)
+
+    glossary = [f"{own} is {x.name}" for x, own in parameters.items() if own != x.name]
+    for function, (whole, places) in functions.items():
+        by = f"argument{'s' * (len(places) > 1)} {', '.join(map(str, places))}"
+        meaning = f"the derivative of {whole} by its {by}" if places else f"the function {whole}"
+        glossary.append(f"{spelling.functions[function]} is {meaning}")
+    text = language.describe(_description(section.title, formula, glossary, language, name))
+    if language.describes_inside:
+        head = [*before, *[line and language.indent + line for line in text]]
+    else:
+        head = [*text, *before]
+    return [*head, *prologue, *body.lines, *after], body.code.helpers
+
+
+def _prologue(
+    parameters: Mapping[sp.Symbol, str],
+    formula: Formula,
+    contents: Sequence[sp.Basic],
+    has_cases: bool,
+    language: Language,
+) -> list[str]:
+    """The lines that make the arguments safe to compute with. A probability cannot overflow."""
+    scalar = has_cases or any(is_matrix(x) or isinstance(x, _ONE_AT_A_TIME) for x in contents)
+    has_roots = any(x.is_Pow and not x.exp.is_Integer and x.exp != sp.S.Half for x in contents)
+    every = language.raises and (has_cases or has_roots)
+    ranges = {own: formula._scope.range_of(symbol) for symbol, own in parameters.items()}
+    names = [own for own, bounds in ranges.items() if every or bounds.low < 0 or bounds.high > 1]
+    return [*(language.refuse_arrays if scalar and parameters else ()), *language.doubles(names)]
+
+
+def _description(
+    title: str, formula: Formula, glossary: list[str], language: Language, name: str
+) -> list[str]:
+    remarks = list(formula.notes)
+    if formula.branches is not None:
+        what = "cycle" if formula.name.startswith("cycle") else "equilibrium"
+        remarks.insert(0, f"A list with one item for each {what}, by increasing first coordinate.")
+    if glossary:
+        remarks.append(f"Here {'; '.join(glossary)}.")
+    remarks.append(language.cautions.get(name, ""))
+    return _paragraphs([f"{title}.", " ".join(remarks)])
+
+
+def _paragraphs(texts: Sequence[str]) -> list[str]:
+    blocks = [lines for text in texts if (lines := prose(text, _TEXT))]
+    return [line for lines in blocks for line in ["", *lines]][1:]
+
+
+def _excuse(name: str, error: Exception | None) -> list[str]:
+    return [f"# {line}" for line in prose(f"There is no function for {name}. {error}", WIDTH - 2)]
+
+
+def _helpers(used: set[str], language: Language) -> list[str]:
+    """The source of these helpers, and of those that they call."""
+    found: list[str] = []
+    for name, source in reversed(list(language.helpers.items())):
+        if name in used or any(f"{language.private}{name}(" in caller for caller in found):
+            found.insert(0, source)
+    return found
