@@ -182,6 +182,14 @@ def test_the_bifurcation_diagram_of_the_ricker_map():
     assert cycle.min() < 5 and cycle.min() + cycle.max() == pytest.approx(20)
 
 
+def test_an_orbit_without_a_start_begins_beside_the_equilibrium():
+    # From 1, the logistic map would leave its domain.
+    model = sa.Model(map=["r*x*(1 - x)"], state=["x"], positive=["r"])
+    r, x = curve(plot(model, "bifurcation", x_range=(3.1, 3.4), points=9), "orbit")
+    assert len(set(r)) == 9
+    assert_allclose(abs(2 * r * x - r - 1), np.sqrt((r - 3) * (r + 1)))
+
+
 def test_elasticities_to_entries_are_those_of_the_eigenvectors():
     A = np.array([[0.1, 2], [0.3, 0.7]])
     ax = plot(sa.Model(matrix=A.tolist(), labels=["seed", "plant"]), "elasticities")
@@ -216,7 +224,7 @@ def test_labels_stay_text(kind):
 
 
 def test_latex_that_matplotlib_lacks_gives_way_to_the_name():
-    model = sa.Model(matrix=[["a"]], positive=["a"], notation={"a": r"\bm{a}"})
+    model = sa.Model(matrix=[["a"]], positive=["a"], notation={"a": r"\textrm{a}_1"})
     ax = plot(model, "quantity")
     ax.figure.savefig(BytesIO(), dpi=30)
     assert ax.get_xlabel() == "a"

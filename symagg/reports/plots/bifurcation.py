@@ -47,10 +47,16 @@ def bifurcation(
     require_something(allowed, "the model")
     arrays = sweep.numbers | {x: np.where(allowed, xs, np.nan)}
     found = [
-        np.where(allowed[:, None], sheet.value, np.nan)
+        np.where(allowed[:, None], sheet, np.nan)
         for sheet in sheets(derivation.get("equilibria"), arrays)
     ]
-    orbit = _orbit(derivation, arrays, starting_state(derivation, start, values, False), steps)
+    first = np.tile(starting_state(derivation, start, values, False), (len(xs), 1))
+    if start is None and sweep.numbers.keys().isdisjoint(
+        [*regimes.variables, *derivation.model.state]
+    ):
+        for point in found:
+            first = np.where((point > 0).all(axis=1, keepdims=True), point, first)
+    orbit = _orbit(derivation, arrays, first.T, steps)
     orbit = np.where(allowed, orbit[:, shown], np.nan)
     # An orbit that still heads one way is on no attractor, or only on an equilibrium.
     changes = np.diff(orbit, axis=0)
@@ -71,7 +77,7 @@ def bifurcation(
                 )
     top = usual_top(np.array([point[:, shown] for point in found]))
     if (seen := np.isfinite(orbit)).any():
-        dots: dict[str, Any] = {"color": COLOURS[0], "marker": ".", "linestyle": "none"}
+        dots: dict[str, Any] = {"color": COLOURS[0], "marker": ".", "ls": "none", "zorder": 1}
         places = np.broadcast_to(xs, orbit.shape)[seen]
         ax.plot(places, orbit[seen], ms=1.4, mew=0, rasterized=True, label="orbit", **dots)
         (entries["orbit"],) = ax.plot([], [], **dots)
@@ -85,9 +91,8 @@ def bifurcation(
 def _orbit(derivation: Derivation, arrays: Arrays, start: Any, steps: int) -> Any:
     """By time, variable and parameter value; with the rates' limits, as the equilibria have."""
     images, variables = derivation.get("map").expr, derivation.reduction.variables
-    width = max(map(np.size, arrays.values()))
-    # Off the round numbers, which may be an unstable equilibrium exactly.
-    state, kept = np.outer(start * (1 + 1e-3 / np.arange(1, len(start) + 1)), np.ones(width)), []
+    # Nudged, since the start may be an unstable equilibrium exactly.
+    state, kept = start * (1 + 0.01 / np.arange(1, len(start) + 1))[:, None], []
     for time in range(steps + _KEPT):
         at = arrays | dict(zip(variables, state, strict=True))
         state = evaluate_arrays(images, derivation.scope, at)[..., 0].T

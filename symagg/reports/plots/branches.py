@@ -4,7 +4,6 @@
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
@@ -23,16 +22,11 @@ _SCAN = np.log(10) * np.r_[-12:-3:1.0, -3:5:0.04, 5:16:0.5] + 0.0123
 _MOST_ROOTS = 8
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """One branch, for one choice of its implicit roots. The entries lie along a last axis."""
+def sheets(formula: Formula, arrays: Arrays) -> list[Any]:
+    """An array for each branch and each choice of its roots, with NaN where it does not exist.
 
-    label: str
-    value: Any  # NaN where it does not exist
-
-
-def sheets(formula: Formula, arrays: Arrays) -> list[Sheet]:
-    """A continuum of equilibria has no one value, and is left out."""
+    The entries lie along a last axis. A continuum has no one value, and is left out.
+    """
     scope, shape, found = formula._scope, shape_of(arrays), []
     branches = [Branch("", formula.expr)] if formula.branches is None else formula.branches
     for branch in branches:
@@ -46,7 +40,7 @@ def sheets(formula: Formula, arrays: Arrays) -> list[Sheet]:
             value = np.broadcast_to(evaluate_arrays(branch.expr, scope, at), shape + own)
             value = value.reshape(*shape, -1)
             kept = np.expand_dims(exists, -1) & np.isfinite(value)
-            found.append(Sheet(branch.label, np.where(kept, value, np.nan)))
+            found.append(np.where(kept, value, np.nan))
     return found
 
 

@@ -51,7 +51,7 @@ def quantity(
         sweep.fill([symbol for symbol in telling if symbol in sweep.candidates])
 
     def curves(arrays: Arrays) -> Any:
-        found = np.array([sheet.value for sheet in sheets(formula, arrays)])
+        found = np.array(sheets(formula, arrays))
         require_something(np.isfinite(found), formula.name)
         return np.where(sweep.allowed(arrays)[..., None], found, np.nan)
 

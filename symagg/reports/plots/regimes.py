@@ -84,14 +84,14 @@ class Regimes:
         """The regime, and the growth rate or the multiplier of the most stable equilibrium."""
         shape = shape_of(arrays)
         best = np.full(shape, np.nan, dtype=complex)
-        growth = best.real if self.growth is None else sheets(self.growth, arrays)[0].value[..., 0]
+        growth = best.real if self.growth is None else sheets(self.growth, arrays)[0][..., 0]
         declines = is_stable(growth)
         if self.linear:
             best = growth
             found = np.select([declines, np.isfinite(growth)], [Regime.DECLINE, Regime.GROWTH])
         else:
             for sheet in sheets(self.derivation.get("equilibrium"), arrays):
-                own = self.multiplier(sheet.value, arrays)
+                own = self.multiplier(sheet, arrays)
                 best = np.where(np.isnan(best) | (np.abs(own) < np.abs(best)), own, best)
             found = np.select(
                 [is_stable(best), np.isfinite(best), declines],

@@ -68,7 +68,7 @@ def trajectories(
     if derivation.reduction.is_linear and sizes.max() > 1e3 * sizes.min() > 0:
         ax.set_yscale("log", nonpositive="mask")
     elif reduced.min() >= 0:
-        ax.set_ylim(bottom=0)
+        ax.set_ylim(0, 1.04 * ax.get_ylim()[1])
     unit = " (fast steps)" if fast else " (cycles)" * (len(model._steps) > 1)
     index = "" if model.index is None else f" {typeset(model.index, derivation)}"
     ax.set_xlabel(f"time{index}{unit}")
