@@ -41,7 +41,7 @@ json <- function(x) {
 input <- file("stdin", "r")
 while (length(line <- readLines(input, 1))) {
   cat(tryCatch(json(eval(parse(text = line))),
-               error = function(e) encodeString(conditionMessage(e), quote = '"')), "\n")
+               error = function(e) paste("!", gsub("\n", " ", conditionMessage(e)))), "\n")
   flush(stdout())
 }
 """
@@ -60,10 +60,10 @@ def ask_r(tmp_path_factory):
 
         def ask(code):
             print(code, file=process.stdin, flush=True)
-            answer = json.loads(process.stdout.readline(), object_hook=lambda z: complex(**z))
-            if isinstance(answer, str):
+            answer = process.stdout.readline()
+            if answer.startswith("!"):
                 raise ValueError(answer)
-            return answer
+            return json.loads(answer, object_hook=lambda z: complex(**z))
 
         yield ask
 
@@ -325,6 +325,14 @@ def test_unspecified_functions_are_arguments(load, bench):
     check(run("f", 1, 2, **given), 3 * math.e + 20)
 
 
+def test_an_equilibrium_of_an_unspecified_function(load):
+    model = {"map": ["r*y/phi(y)"], "state": ["y"], "positive": ["r"], "functions": ["phi"]}
+    run = load(derived(["equilibrium", "jacobian"], **model))
+    phi = math.exp if run.format == "python" else "exp"  # math.exp raises where it overflows
+    check(run("equilibrium", 3, phi=phi), [math.log(3)])
+    check(run("jacobian", 3, phi=phi, D1_phi=phi), [1 - math.log(3)])
+
+
 def test_equilibria_cycles_and_their_stability(load):
     only = ["equilibria", "stability", "cycle(2)", "cycle_stability(2)"]
     run = load(derived(only, map=["r*y*(1 - y)"], state=["y"], positive=["r"]))
@@ -431,7 +439,9 @@ def test_long_and_deep_formulas_compile(load, bench):
     for _ in range(60):
         deep = 1 / (1 + deep)
     long = sp.Add(*[own**i for i in range(6000)])
-    run = load(bench.report(long=Formula(long, bench.scope), deep=deep))
+    steps = sp.Piecewise(*[(i, own < i) for i in range(80)], evaluate=False)
+    run = load(bench.report(long=Formula(long, bench.scope), deep=deep, steps=steps))
+    check(run("steps", 70.5), 71)
     check([run("long", 0.5), run("deep", 1)], [2, (math.sqrt(5) - 1) / 2])
 
 

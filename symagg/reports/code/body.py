@@ -169,6 +169,7 @@ class Body:
 
     def _solve(self, stack: ExitStack, system: System) -> None:
         language, names = self.language, list(map(self.code.show, system.unknowns))
+        self.lines += [""] * bool(self.lines)
         with self._block(language.inner, self._equation, ", ".join(names)):
             self._known.update(system.unknowns)
             self._define(sp.Tuple(*system.equations))

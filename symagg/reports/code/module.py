@@ -108,7 +108,7 @@ def _function(
     glossary = [f"{own} is {x.name}" for x, own in parameters.items() if own != x.name]
     for function, (whole, places) in functions.items():
         by = f"argument{'s' * (len(places) > 1)} {', '.join(map(str, places))}"
-        meaning = f"the derivative of {whole} by its {by}" if places else f"the function {whole}"
+        meaning = f"the derivative of {whole} by its {by}" if places else "a function"
         glossary.append(f"{spelling.functions[function]} is {meaning}")
     text = language.describe(_description(section.title, formula, glossary, language, name))
     if language.describes_inside:

@@ -60,9 +60,22 @@ def _power_entry(base, k, i, j):
         return np.nan
     return np.linalg.matrix_power(np.array(base, dtype=float), int(k))[i - 1, j - 1]
 ''',
+    "or_nan": '''
+def _or_nan(f):
+    """A search goes far out, where a function that uses the math module raises an error."""
+
+    def safe(*x):
+        try:
+            return f(*x)
+        except (ArithmeticError, ValueError):
+            return np.nan
+
+    return safe
+''',
     "positive_roots": '''
-def _positive_roots(f):
-    """Where f crosses zero from 1e-30 to 1e30, by a logarithmic scan and bisection."""
+def _positive_roots(equation):
+    """Where it crosses zero from 1e-30 to 1e30, by a logarithmic scan and bisection."""
+    f = _or_nan(equation)
 
     def narrow(inside, outside, holds):
         for _ in range(60):
@@ -103,7 +116,7 @@ def _positive_solutions(f, count):
     """Positive zeros of f, by Newton's method from 200 fixed starts. It may miss some."""
 
     def residual(logs):
-        return np.array(f(*np.exp(logs)), dtype=float)
+        return np.zeros(count) + _or_nan(f)(*np.exp(logs))
 
     found = []
     for start in range(1, 201):
