@@ -284,7 +284,9 @@ def _fast_equilibrium(d: Derivation, options: _Options) -> Formula:
     if not fast.groups:
         raise UndefinedError("The model gives its limit as T G, and has no fast process.")
     shares = column(apply(fast.spread, [sp.S.One] * len(fast.variables), len(fast.parts)))
-    written = each_entry(lambda x: d.scope.definitions.get(x, x), shares)
+    written = each_entry(
+        lambda x: x if x in d.scope.shortcuts else d.scope.definitions.get(x, x), shares
+    )
     return Formula(written, d.scope, labels=d.reduction.labels(fast.parts), notes=tuple(d.notes))
 
 

@@ -68,7 +68,7 @@ def _conjunction(parts: list[sp.Basic], scope: Scope, each: bool) -> sp.Basic:
     if 1 < len(kept) <= 8:
         if not each and surely(negate(sp.And(*kept)), scope):
             return sp.false
-        for part in sorted(kept, key=size, reverse=True):
+        for part in sorted(kept, key=lambda c: (isinstance(c, sp.Ne), size(c)), reverse=True):
             others = [other for other in kept if other is not part]
             if others and surely(part, scope.assuming(*others)):
                 kept = others

@@ -12,8 +12,9 @@ from .implicit import existence_of_root
 from .inversion import Polynomial, Roots, closed_forms
 from .ranges import POSITIVE, Range
 from .scope import Notation, Scope, System
+from .signs import sign
 from .tidy import shortest
-from .trees import conjuncts, is_finite, positive, size, vanishes
+from .trees import by_name, conjuncts, is_finite, positive, size, symbols_in, vanishes
 from .trees import replace as replaced
 
 _LARGEST = 3_000  # past this, substitution stops and the equations stay as they are
@@ -57,9 +58,16 @@ def positive_solutions(
 class _Solver:
     def __init__(self, scope: Scope, outer: Scope) -> None:
         self.scope, self.outer = scope, outer
+        self._simple: dict[sp.Basic, sp.Basic] = {}
+
+    def _simplified(self, condition: sp.Basic) -> sp.Basic:
+        if condition not in self._simple:
+            found = simplified(condition, self.scope)
+            self._simple[condition] = self._simple[found] = found
+        return self._simple[condition]
 
     def solve(self, state: _State) -> Iterator[Solution]:
-        condition = simplified(state.condition, self.scope)
+        condition = self._simplified(state.condition)
         if condition is sp.false:
             return
         scope, polynomials, poles = self.scope.assuming(condition), [], []
@@ -82,7 +90,7 @@ class _Solver:
                 own = (
                     ((factor.expr, *rest), sp.true)
                     if factor.unknowns
-                    else (rest, vanishes(factor.expr))
+                    else (self._on(factor, rest), vanishes(factor.expr))
                 )
                 branches.append(
                     replace(state, equations=own[0], condition=sp.And(*earlier, own[1]))
@@ -100,6 +108,17 @@ class _Solver:
             yield from self._finish(state, polynomials)
         for step in steps or ():
             yield from self.solve(step)
+
+    def _on(self, special: Polynomial, equations: tuple[sp.Expr, ...]) -> tuple[sp.Expr, ...]:
+        """The equations where the parameters meet one more, if that can be solved for one."""
+        for x in by_name(symbols_in(special.expr) - self.scope.definitions.keys())[::-1]:
+            if special.expr.is_polynomial(x) and not self.scope.dependents(special.expr, [x]):
+                b, a, *higher = special.coefficients(x)
+                if not higher and sign(a, self.scope).nonzero:
+                    return tuple(
+                        replaced(self.scope.unfold(e, [x]), {x: -b / a}) for e in equations
+                    )
+        return equations
 
     def _step(
         self, state: _State, polynomials: list[Polynomial], scope: Scope
@@ -160,7 +179,7 @@ class _Solver:
         return found[len(roots.rewritten) :] + found[: len(roots.rewritten)]
 
     def _finish(self, state: _State, polynomials: list[Polynomial]) -> Iterator[Solution]:
-        condition, remark = simplified(state.condition, self.scope), ""
+        condition, remark = self._simplified(state.condition), ""
         bound = [x for x in state.unknowns if any(x in p.unknowns for p in polynomials)]
         bound = bound[: len(polynomials)] if len(bound) > len(polynomials) else bound
         if len(polynomials) > len(bound):  # the spare equations only hold by coincidence

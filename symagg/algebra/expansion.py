@@ -8,6 +8,7 @@ import sympy as sp
 
 from .. import limits
 from ..errors import UndefinedError
+from .estimate import estimated_terms
 from .functions import LargestRoot
 from .ring import ONE, Factored, Ring, constant, factor_at
 from .scope import Scope
@@ -53,8 +54,14 @@ class Expansion:
         self._opened: set[sp.Symbol] = set()
         self.shared: dict[object, Any] = {}  # for shortcuts that serve several names
         self._seen: set[sp.Expr] = set()
+        exprs = list(exprs)
         generators = self._collect(list(exprs))
         self.ring = Ring(generators, limit)
+        # With few generators the ring's own checks refuse quickly, and know what cancels.
+        if len(generators) > 60 and self._opened:
+            self.ring.check(
+                estimated_terms(exprs, scope) / (100 if len(generators) > 150 else 10**6)
+            )
         for index, generator in enumerate(generators):
             self._values[generator] = factor_at(index)
             if is_radical(generator):
@@ -139,7 +146,7 @@ class Expansion:
         if node in self._rewritten:
             value = self._convert(self._rewritten[node])
         elif node in self.scope.shortcuts:
-            value = self.scope.shortcuts[node](self)
+            value = self.scope.shortcuts[node].expand(self)
         elif node.is_Symbol:
             value = self._convert(self.scope.definitions[node])
         elif node.is_Add:

@@ -148,7 +148,9 @@ def _radicals(parts: list[sp.Expr], scope: Scope) -> list[tuple[sp.Expr, sp.Basi
         return [(-parts[0] / parts[1], _nonzero(parts[1]))]
     if len(parts) == 3:
         long = sum(map(size, parts)) > 2 * INLINE
-        c, b, a = [scope.name(f"Q_{i}", part) for i, part in enumerate(parts)] if long else parts
+        c, b, a = (
+            [_sealed(f"Q_{i}", part, scope) for i, part in enumerate(parts)] if long else parts
+        )
         square = tidy(b**2 - 4 * a * c, scope)
         root = sp.sqrt(square)
         found = [
@@ -170,6 +172,14 @@ def _radicals(parts: list[sp.Expr], scope: Scope) -> list[tuple[sp.Expr, sp.Basi
         power = tidy(h**n - parts[0] / a, scope)
         return [(power ** sp.Rational(1, n) - h, positive(power))]
     return None
+
+
+def _sealed(name: str, expr: sp.Expr, scope: Scope) -> sp.Expr:
+    if size(expr) <= 3:
+        return expr
+    symbol = scope.name(name, expr, sign(expr, scope.bare()))
+    scope.opaque.add(symbol)
+    return symbol
 
 
 def _by_kernel(p: Polynomial, scope: Scope) -> Iterator[Roots]:

@@ -11,7 +11,7 @@ from sympy.core.relational import Relational
 
 from ..errors import InputError, TooLargeError, UndecidedError, UndefinedError
 from .calculus import with_functions
-from .expansion import everything, nothing
+from .expansion import Unfold, everything, nothing
 from .identities import is_zero, is_zero_at_roots
 from .isolation import solutions
 from .numeric import Point, holds
@@ -71,12 +71,12 @@ def always(condition: sp.Basic, scope: Scope, seconds: float = 0.5) -> bool:
     key = ("always", condition, seconds)
     if key not in scope.memo:
         # A point where it fails saves Z3 a search that can be long.
-        cheap = not scope.depends(
+        cheap = not condition.has(*scope.opaque) and not scope.depends(
             sp.Tuple(condition, *scope.context([condition])[1]), scope.systems
         )
         scope.memo[key] = (
             not (cheap and Search(condition, scope).among(points([condition], scope, 6)))
-            and _by_z3(condition, scope, seconds) == IMPOSSIBLE
+            and _by_z3(condition, scope, seconds, scope.is_transparent) == IMPOSSIBLE
         )
     return bool(scope.memo[key])
 
@@ -85,12 +85,14 @@ def never(condition: sp.Basic, scope: Scope, seconds: float = 0.5) -> bool:
     return always(negate(condition), scope, seconds)
 
 
-def _by_z3(condition: sp.Basic, scope: Scope, seconds: float) -> Values | str | None:
+def _by_z3(
+    condition: sp.Basic, scope: Scope, seconds: float, unfold: Unfold
+) -> Values | str | None:
     """With the names as mere variables first, which is often enough and far smaller."""
-    named = any(s in scope.definitions for s in scope.names_under(condition))
+    named = any(s in scope.definitions and unfold(s) for s in scope.names_under(condition, unfold))
     if named and find_point(negate(condition), scope, nothing, seconds / 2) == IMPOSSIBLE:
         return IMPOSSIBLE
-    found = find_point(negate(condition), scope, everything, seconds)
+    found = find_point(negate(condition), scope, unfold, seconds)
     if found is None:
         scope.stalemates.append(len(scope.context([condition])[0]))
     return found
@@ -207,7 +209,7 @@ def prove(condition: sp.Basic, scope: Scope, seconds: float = 3.0) -> Finding:
     ]
     if point := search.among(iter(inside)):
         return refuted(point)
-    offer = _by_z3(condition, scope, seconds)
+    offer = _by_z3(condition, scope, seconds, everything)
     if offer == IMPOSSIBLE:
         return Finding("proved", "by Z3")
     if isinstance(offer, dict):

@@ -135,7 +135,7 @@ class Ring:
         self.check(len(product))
         return product
 
-    def check(self, terms: int) -> None:
+    def check(self, terms: float) -> None:
         if terms > self.limit:
             raise TooLargeError(
                 f"Expanded, this formula would have over {self.limit:,} terms. Use its named "
@@ -146,9 +146,19 @@ class Ring:
         """Into irreducible factors; a very large polynomial is only tried against `likely`."""
         if polynomial.is_zero():
             return ZERO
+        if len(polynomial) == 1 or polynomial.total_degree() == 1:
+            return self.whole(polynomial)
+        degrees = polynomial.degrees()
+        if 1 in degrees and len(polynomial) <= 10 * _FACTORABLE:
+            # a x + b is irreducible once the common factor of a and b is out.
+            a, b = divmod(polynomial, self.factors[degrees.index(1)])
+            common = a.gcd(b)
+            return (
+                self.whole(polynomial)
+                if common.is_constant()
+                else self.factor(common) * self.whole(polynomial / common)
+            )
         if len(polynomial) <= _FACTORABLE and polynomial.total_degree() <= _DEGREE:
-            if polynomial.total_degree() == 1:
-                return self.whole(polynomial)
             content, factors = polynomial.factor()
             result = constant(int(content))
             for factor, power in factors:
@@ -199,7 +209,7 @@ class Ring:
     def flat(self, polynomial: Polynomial) -> sp.Expr:
         """As a SymPy sum of monomials."""
         used = self.variables(polynomial)
-        if len(polynomial) > 200 and all(self.generators[i].is_Symbol for i in used):
+        if len(polynomial) > 5 and all(self.generators[i].is_Symbol for i in used):
             return self._flat_symbols(polynomial, used)
         return sp.Add(
             *[

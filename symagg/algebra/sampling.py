@@ -87,7 +87,7 @@ def _meeting(
 ) -> Values | None:
     for attempt in range(_TRIES if free else 0):
         # Many rates that must sum to less than 1 all have to be small.
-        shrink = Fraction(1, 1 if attempt % 2 == 0 else 1 + attempt // 2 * max(1, len(free) // 12))
+        shrink = Fraction(1, (1, max(2, len(free)), 1, attempt)[attempt % 4])
         found = {
             s: sp.Integer(chance.randrange(1, 12))
             if s in scope.whole

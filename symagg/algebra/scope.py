@@ -4,7 +4,7 @@ import copy
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import chain, count
-from typing import Any
+from typing import Any, Protocol
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -32,6 +32,15 @@ class System:
         return sp.Tuple(*self.equations, self.condition)
 
 
+class Shortcut(Protocol):
+    """A quicker route to the expansion of a name than through its definition."""
+
+    def expand(self, expansion: Any) -> Any: ...
+
+    def sizes(self) -> tuple[object, float, float]:
+        """A key for its denominator, and the terms above and below the bar."""
+
+
 class Scope:
     """A growing table of named quantities over symbols with known ranges.
 
@@ -45,8 +54,7 @@ class Scope:
         self.ranges: dict[sp.Symbol, Range] = {}
         self.definitions: dict[sp.Symbol, sp.Basic] = {}
         self.systems: dict[sp.Symbol, System] = {}
-        # Quicker routes to the expansion of some names; they take and return ring elements.
-        self.shortcuts: dict[sp.Symbol, Callable[[Any], Any]] = {}
+        self.shortcuts: dict[sp.Symbol, Shortcut] = {}
         self.whole: set[sp.Symbol] = set()  # those that count steps
         self.assumptions: list[sp.Basic] = []
         # What given values are checked against, each with the words for its failure.
@@ -59,6 +67,7 @@ class Scope:
         }
         self.memo: dict[Any, Any] = {}  # valid only under these assumptions
         self.stalemates: list[int] = []  # the number of variables of each problem that beat Z3
+        self.opaque: set[sp.Symbol] = set()  # names that tidying had better not look into
         self._counts: dict[str, int] = {}
         self._rank: dict[sp.Symbol, int] = {}
         self._uses: dict[sp.Symbol, set[sp.Symbol]] = {}
@@ -115,6 +124,13 @@ class Scope:
             shifted = (bounds + Range.point(-end_of(constant))) * Range.point(end_of(1 / slope))
             self.facts[core] = self.range_of(core) & shifted
             return core not in self._rank
+        terms = [
+            t.args[1] if t.is_Mul and t.args[0] == -1 and len(t.args) == 2 else sp.nan
+            for t in sp.Add.make_args(rest)
+        ]
+        if all(t.is_Symbol and t not in self._rank and self.range_of(t).positive for t in terms):
+            for term in terms:  # rates that sum to less than 1 are each less than 1
+                self.facts[term] = self.range_of(term) & Range(0, end_of(constant))
         self.facts[expr] = self.facts.get(expr, REAL) & bounds
         self.facts[-expr] = -self.facts[expr]
         return False
@@ -164,6 +180,9 @@ class Scope:
                 self._named[key] = made
             symbol = self._named[key]
         return symbol
+
+    def is_transparent(self, name: sp.Symbol) -> bool:
+        return name not in self.opaque
 
     def alias(self, name: str, value: sp.Expr) -> None:
         """Let claims use `name` although its value goes by another name, or by none."""
@@ -267,7 +286,7 @@ class Scope:
                     )
             return replace(entry, done)
 
-        return each_entry(change, expr) if mapping else expr
+        return each_entry(change, expr) if self.depends(expr, mapping) else expr
 
     def _replace_in(self, symbol: sp.Symbol, done: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
         used = {s: done[s] for s in self._uses[symbol] if s in done}

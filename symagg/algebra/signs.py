@@ -8,7 +8,7 @@ import sympy as sp
 
 from ..errors import TooLargeError, UndefinedError
 from .bounds import bounds
-from .expansion import Expansion, Unfold, everything, nothing
+from .expansion import Expansion, Unfold, nothing
 from .ranges import NONNEGATIVE, POSITIVE, REAL, Range
 from .ring import Factored, Polynomial, Ring, factor_at
 from .scope import Scope
@@ -26,7 +26,7 @@ def sign(expr: sp.Expr, scope: Scope, with_assumptions: bool = True) -> Range:
         return found
     known = scope.memo.setdefault("signs", {})
     if expr not in known:
-        for unfold in (nothing, everything) if scope.names_under(expr) else (nothing,):
+        for unfold in (nothing, scope.is_transparent) if scope.names_under(expr) else (nothing,):
             try:
                 expansion = Expansion([expr], scope, unfold, limit=_TERMS)
                 found &= Signs(expansion.ring, scope).of(expansion(expr))

@@ -43,7 +43,7 @@ def shortest(expr: sp.Basic, scope: Scope, keep_names: bool = False) -> sp.Basic
         forms = []
         if not entry.is_Atom and size(entry) < 1_500:
             named = not keep_names and scope.names_under(entry)
-            for unfold in (nothing, everything) if named else (nothing,):
+            for unfold in (nothing, scope.is_transparent) if named else (nothing,):
                 try:
                     expansion = expansion_of([entry], scope, unfold, 400)
                     layout, value = Layout(expansion.ring, scope), expansion(entry)

@@ -16,7 +16,9 @@ def is_condition(expr: object) -> bool:
 
 
 def children(expr: sp.Basic) -> Iterable[sp.Basic]:
-    return expr.flat() if is_matrix(expr) else expr.args
+    if isinstance(expr, sp.ImmutableSparseMatrix):
+        return [entry for _, entry in sorted(expr.todok().items())]
+    return expr.flat() if isinstance(expr, sp.MatrixBase) else expr.args
 
 
 def nodes(expr: sp.Basic) -> Iterator[sp.Basic]:
@@ -36,6 +38,8 @@ def symbols_in(expr: sp.Basic) -> set[sp.Symbol]:
         node = stack.pop()
         if node.is_Symbol:
             found.add(node)
+        elif node.is_Add or node.is_Mul:
+            stack.extend(node.args)
         elif not node.is_Atom:
             stack.extend(children(node))
     return found
@@ -64,7 +68,10 @@ def matrix_of(rows: Iterable[Iterable[sp.Expr]]) -> sp.ImmutableMatrix:
 def sparse_matrix(
     rows: int, columns: int, entries: Mapping[tuple[int, int], sp.Expr]
 ) -> sp.ImmutableMatrix:
-    return sp.ImmutableMatrix(sp.SparseMatrix(rows, columns, dict(entries)))
+    if rows * columns > 2_500:
+        return sp.ImmutableSparseMatrix(rows, columns, dict(entries))
+    cells = [entries.get((i, j), sp.S.Zero) for i in range(rows) for j in range(columns)]
+    return sp.ImmutableMatrix(rows, columns, cells)
 
 
 def column(entries: Iterable[sp.Expr]) -> sp.ImmutableMatrix:

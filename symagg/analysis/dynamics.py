@@ -14,9 +14,9 @@ from ..algebra.proof import Hypothesis
 from ..algebra.ranges import NONNEGATIVE
 from ..algebra.scope import INLINE, Scope
 from ..algebra.signs import sign
-from ..algebra.trees import column, conjuncts, matrix_of, nodes, positive, size
+from ..algebra.trees import column, conjuncts, matrix_of, negate, nodes, positive, size
 from ..errors import UndecidedError, UndefinedError
-from ..notation.formula import Branch, Formula
+from ..notation.formula import Branch, Formula, Guard
 from ..notation.values import Values, text_of
 from .equilibria import Equilibrium, at_boundary, on_support, supports
 from .spectrum import eigenvalues
@@ -62,9 +62,10 @@ class Orbit:
             [],
             [x for x, old in zip(point, self.found.point, strict=True) if x != old],
         )
+        base.opaque.update(roots if self._is_sealed else ())
         if solution.system:
             equations, roots = list(solution.system.equations), list(solution.system.unknowns)
-        if roots and self.dynamics.is_compact:
+        if roots and self.dynamics.is_compact and not self._is_sealed:
             count = len(self.dynamics.variables)
             states = [point[i : i + count] for i in range(0, len(point), count)]
             for state, following in zip(states, states[1:] + states[:1], strict=True):
@@ -142,9 +143,12 @@ class Orbit:
     def is_opaque(self) -> bool:
         """Whether the Jacobian is too long for its conditions to be worth reducing."""
         scope, entries = self.site.scope, matrix_of(self._slopes)
-        named = scope.dependents(entries, scope.systems)
-        named += [s for s in scope.names_under(entries) if s.name.startswith("Q_")]
-        return size(entries) + sum(size(scope.definitions[s]) for s in named) > 8 * INLINE
+        named = [scope.definitions[s] for s in scope.dependents(entries, scope.systems)]
+        return self._is_sealed or size(sp.Tuple(entries, *named)) > 8 * INLINE
+
+    @property
+    def _is_sealed(self) -> bool:
+        return bool(sp.Tuple(*self.found.point).has(*self.dynamics.scope.opaque))
 
     @cached_property
     def tests(self) -> list[tuple[str, sp.Expr]]:
@@ -305,24 +309,34 @@ class Dynamics:
         return self.formula(orbits, value, notes=remarks, labels=labels)
 
     def existence(self) -> Formula:
-        conditions = []
+        conditions, guards = [], []
+        why = "there the positive equilibria form a continuum, whose extent is given by equilibria"
         for orbit in self.positive:
             solution = orbit.found.solution
-            condition = solution.condition
+            condition: sp.Basic | None = solution.condition
             for x in solution.free:
-                moving = self.scope.depends(condition, [x])
-                condition = for_some(x, condition, self.scope) if moving else condition
-                if condition is None:
-                    raise UndecidedError(
-                        "Some positive equilibria form a continuum, whose condition for existing could "
-                        "not be freed of its coordinates. The quantity equilibria gives each condition."
-                    )
-            conditions.append(condition)
+                if condition is not None and self.scope.depends(condition, [x]):
+                    condition = for_some(x, condition, self.scope)
+            special = [
+                c
+                for c in conjuncts(solution.condition)
+                if isinstance(c, sp.Eq) and not self.scope.depends(c, solution.free)
+            ]
+            if condition is not None:
+                conditions.append(condition)
+            elif special:
+                guards.append(Guard(negate(sp.And(*special)), why))
+            else:
+                raise UndecidedError(
+                    "The positive equilibria form a continuum; equilibria gives its extent."
+                )
         whole = sp.Or(*conditions)
         if len(conditions) > 1 and not self.scope.depends(whole, self.scope.systems):
             whole = simplified(whole, self.scope)
         remarks = [o.found.solution.remark for o in self.positive if o.found.solution.remark]
-        return Formula(whole, self.scope, notes=tuple(dict.fromkeys(remarks)))
+        return Formula(
+            whole, self.scope, notes=tuple(dict.fromkeys(remarks)), _guards=tuple(guards)
+        )
 
     def jacobians(self, orbits: list[Orbit]) -> Formula:
         return self.formula(orbits, lambda orbit: matrix_of(orbit.jacobian))

@@ -91,6 +91,8 @@ def table(value: Any, scope: Scope, place: str) -> sp.ImmutableMatrix:
     if not 0 < min(shape) <= max(shape) <= limits.VARIABLES:
         raise LimitError(f"{place}: a model has from 1 to {limits.VARIABLES:,} variables.")
     entries = {(i, j): scalar(x, scope, _cell(place, i, j, shape)) for (i, j), x in cells.items()}
+    if isinstance(value, sp.Basic) and entries == cells:
+        return value
     return sparse_matrix(*shape, entries)
 
 
@@ -112,6 +114,7 @@ class StepReader:
     def nonnegative(self, matrix: sp.ImmutableMatrix, place: str) -> sp.ImmutableMatrix:
         """A constant entry that is not zero is assumed positive, if its range allows both."""
         entries = matrix.todok()
+        count = len(entries)
         for (i, j), entry in sorted(entries.items()):
             found, where = (
                 sign(entry, self.scope, with_assumptions=False),
@@ -128,7 +131,7 @@ class StepReader:
                 self.implied.append(positive(entry))
                 self.scope.assume(positive(entry))
                 self.scope.requirements.append((positive(entry, False), f"it is {where}"))
-        return sparse_matrix(*matrix.shape, entries)
+        return matrix if len(entries) == count else sparse_matrix(*matrix.shape, entries)
 
     def step(self, season: Season, state: list[Group] | None, own_state: bool, prefix: str) -> Step:
         slow = self._slow(season, prefix)

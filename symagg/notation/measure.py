@@ -1,6 +1,7 @@
 """How wide the printer's LaTeX comes out in a display, in em of Computer Modern."""
 
 import re
+from functools import lru_cache
 
 from .alphabet import GREEK, MARKS, UPRIGHT
 
@@ -40,6 +41,7 @@ _SPACED = {
 _STOPS = ("}", "&", "\\\\", "\\end")
 
 
+@lru_cache(maxsize=1_000)
 def measure(latex: str) -> float:
     """An estimate that errs high."""
     return _MARGIN * _row(_TOKEN.findall(latex)[::-1], in_script=False)

@@ -41,6 +41,7 @@ class Typesetter:
         self.scope, self.room = scope.copy(), width - _MARGIN
         self.seen: set[sp.Symbol] = set()
         self._pending: list[tuple[sp.Symbol, sp.Expr]] = []
+        self._broken: dict[sp.Basic, list[str]] = {}
         self._made: dict[sp.Expr, sp.Symbol] = {}
 
     def math(self, expr: sp.Basic) -> str:
@@ -57,9 +58,13 @@ class Typesetter:
             self._pending.append((self._made[expr], expr))
         return self._made[expr]
 
+    def _pieces(self, expr: sp.Basic) -> list[str]:
+        if expr not in self._broken:
+            self._broken[expr] = latex_pieces(expr, names_of(self.scope), self.room)
+        return self._broken[expr]
+
     def _fits(self, expr: sp.Basic) -> bool:
-        pieces = latex_pieces(expr, names_of(self.scope), self.room)
-        return all(measure(piece) <= self.room for piece in pieces)
+        return all(measure(piece) <= self.room for piece in self._pieces(expr))
 
     def _narrowed(self, expr: sp.Basic) -> sp.Basic:
         """With names for its longest parts, until every piece fits on a line."""
@@ -100,7 +105,7 @@ class Typesetter:
             return [(left, rf"{sign} \text{{{which} of}}"), *self.lines("0", polynomial)]
         if expr.is_Rational and not self._fits(expr):
             return [(left, rf"\approx {_decimal(rounded(expr, 20))}")]
-        first, *rest = latex_pieces(self._narrowed(expr), names_of(self.scope), self.room)
+        first, *rest = self._pieces(self._narrowed(expr))
         rows: list[Row] = [(left, f"{sign} {first}".strip())]
         if measure(left) > _MARGIN - 2.5:
             rows = [("", left), ("", f"{sign} {first}")]

@@ -1,6 +1,8 @@
 """The stationary distribution of an irreducible stochastic matrix, in closed form."""
 
-from functools import partial
+from dataclasses import dataclass
+from functools import lru_cache
+from math import prod
 
 import sympy as sp
 
@@ -64,13 +66,31 @@ def _printed_weights(moves: Entries, order: int, naming: Naming) -> Vector:
     return [-w for w in written] if bounds(written[0], naming.scope).high <= 0 else written
 
 
-def _expanded_share(moves: Entries, order: int, patch: int, expansion: Expansion) -> Factored:
-    key = frozenset(moves.items())
-    if key not in expansion.shared:
-        weights = tree_weights(moves, order, expansion)
-        total = expansion.ring.add(weights) ** -1
-        expansion.shared[key] = [weight * total for weight in weights]
-    return expansion.shared[key][patch]
+@dataclass(frozen=True)
+class _TreeShare:
+    """Expands a share by the tree theorem; its state reduction would spend the time cancelling."""
+
+    moves: frozenset[tuple[tuple[int, int], sp.Expr]]
+    order: int
+    patch: int
+
+    def expand(self, expansion: Expansion) -> Factored:
+        if self.moves not in expansion.shared:
+            weights = tree_weights(dict(self.moves), self.order, expansion)
+            total = expansion.ring.add(weights) ** -1
+            expansion.shared[self.moves] = [weight * total for weight in weights]
+        return expansion.shared[self.moves][self.patch]
+
+    def sizes(self) -> tuple[object, float, float]:
+        trees = _tree_count(self.moves, self.order)
+        return self.moves, trees, trees * self.order
+
+
+@lru_cache(maxsize=16)
+def _tree_count(moves: frozenset[tuple[tuple[int, int], sp.Expr]], order: int) -> float:
+    """Of those that lead to the first patch: a minor of I - P with every rate 1."""
+    ones = {place: sp.S.One for place, _ in moves}
+    return prod(map(float, Elimination(ones, None, range(1, order), lambda x: x).pivots.values()))
 
 
 def stationary(matrix: Entries, indices: list[tuple[int, ...]], naming: Naming) -> Vector:
@@ -100,8 +120,8 @@ def stationary(matrix: Entries, indices: list[tuple[int, ...]], naming: Naming) 
     shares = [
         naming("nu", index, w / total, known) for index, w in zip(indices, weights, strict=True)
     ]
+    rates = frozenset(moves.items())
     for patch, share in enumerate(shares):
-        # Expanding a state reduction step by step would spend its time cancelling.
         if reduced and scope.definitions.get(share) == weights[patch] / total:
-            scope.shortcuts[share] = partial(_expanded_share, moves, order, patch)
+            scope.shortcuts[share] = _TreeShare(rates, order, patch)
     return shares

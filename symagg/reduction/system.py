@@ -96,12 +96,10 @@ class Reduction(ABC):
     def is_linear(self) -> bool:
         state = [self.scope.symbols[name] for name in self.scope.styles["variables"]]
         return all(
-            projection is not None
+            stage.slow is not None
             and stage.fast.is_constant
-            and not self.scope.depends(
-                sp.Tuple(*projection.matrix.values(), *stage.lifting.values()), state
-            )
-            for stage, projection in zip(self.current, self.projections(self.current), strict=True)
+            and not self.scope.depends(stage.slow, state)
+            for stage in self.current
         )
 
     def composed(self, stages: Sequence[Stage], last: Vector) -> Vector:
