@@ -104,7 +104,7 @@ class _Leading:
         if isinstance(node, sp.Piecewise):
             raise _Unknown
         ends = [self.limit(self.term(arg)) for arg in node.args]
-        if all(map(is_finite, ends)):
+        if all(map(is_finite, ends)) and is_finite(rebuild(node, ends)):
             return _Term(rebuild(node, ends))
         if isinstance(node, sp.sin | sp.cos):
             return _Term(ONE, bounded=True)

@@ -68,6 +68,10 @@ def _combine(node: sp.Expr, visit: Callable[[sp.Expr], Range]) -> Range:
         return abs(visit(node.args[0]))
     elif isinstance(node, sp.sin | sp.cos):
         return Range(-1, 1, True, True)
+    elif isinstance(node, sp.cosh):
+        return Range(1, inf, True)
+    elif isinstance(node, sp.sinh):
+        return visit(node.args[0]).signs()
     elif isinstance(node, sp.tanh):
         return visit(node.args[0]).signs() & Range(-1, 1)
     elif isinstance(node, sp.LambertW):

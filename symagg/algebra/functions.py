@@ -6,6 +6,9 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
+# These go by the same name in Arb, mpmath and NumPy.
+SMOOTH = (sp.exp, sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh)
+
 
 class _Special(sp.Function):
     def _eval_evalf(self, prec: int) -> sp.Expr | None:

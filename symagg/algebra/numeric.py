@@ -13,15 +13,12 @@ from sympy.core.relational import Relational
 from ..errors import InputError, UndecidedError, UndefinedError
 from . import balls
 from .balls import Imprecise, Number, ball, bounded
-from .functions import LargestRoot, PolynomialRoot, PowerEntry
+from .functions import SMOOTH, LargestRoot, PolynomialRoot, PowerEntry
 from .scope import Scope
 from .trees import is_matrix
 
 # A number for each symbol: a SymPy constant, or a function that gives a ball at Arb's precision.
 Point = Mapping[sp.Symbol, Any]
-
-_SMOOTH = {sp.exp: "exp", sp.sin: "sin", sp.cos: "cos", sp.tanh: "tanh"}
-_AT_ZERO = {sp.exp: 1, sp.sin: 0, sp.cos: 1, sp.tanh: 0}
 
 
 class Evaluator:
@@ -148,9 +145,9 @@ class Evaluator:
             raise InputError(f"{node.func} is an unspecified function. Substitute one for it.")
         args = [self.value(arg) for arg in node.args]
         x = args[0]
-        if node.func in _SMOOTH:
+        if node.func in SMOOTH:
             zero = isinstance(x, fmpq) and x == 0
-            return fmpq(_AT_ZERO[node.func]) if zero else getattr(ball(x), _SMOOTH[node.func])()
+            return fmpq(int(node.func(0))) if zero else getattr(ball(x), node.func.__name__)()
         if isinstance(node, sp.log):
             if self.sign(x) <= 0:
                 raise UndefinedError("it takes the logarithm of a number that is not positive")

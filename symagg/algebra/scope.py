@@ -164,16 +164,22 @@ class Scope:
         self._rank[symbol] = len(self._rank)
 
     def name(
-        self, name: str, expr: sp.Basic, bounds: Range = REAL, latex: Notation | None = None
+        self,
+        name: str,
+        expr: sp.Basic,
+        bounds: Range = REAL,
+        latex: Notation | None = None,
+        own: bool = False,
     ) -> sp.Expr:
         """A symbol that stands for `expr`; a number or a symbol stands for itself.
 
-        `bounds` is what the caller knows of its range from the theory.
+        `bounds` is what the caller knows of its range from the theory. An earlier name of the same
+        stem for the same expression serves again, unless this one's index has to be its `own`.
         """
         if not is_matrix(expr) and (expr.is_Atom or (-expr if expr.is_Mul else expr).is_Atom):
             symbol = expr
         else:
-            key = (name.partition("_")[0], expr)
+            key = (name if own else name.partition("_")[0], expr)
             if key not in self._named:
                 made = self.fresh(name, bounds, latex)
                 self.define(made, expr)
@@ -237,13 +243,17 @@ class Scope:
         return by_name(s for s in self.leaves(expr) if s not in self.systems)
 
     def depends(self, expr: sp.Basic, symbols: Collection[sp.Symbol]) -> bool:
+        if len(symbols) < 9 and any(symbol in self.definitions for symbol in symbols):
+            return not {*self.names_under(expr), *self.leaves(expr)}.isdisjoint(symbols)
         if expr in self._leaves:
             return not self._leaves[expr].isdisjoint(symbols)
         return bool(symbols) and not self.leaves(expr).isdisjoint(symbols)
 
     def dependents(self, expr: sp.Basic, symbols: Collection[sp.Symbol]) -> list[sp.Symbol]:
         """The explicit definitions under `expr` that change with `symbols`, in order."""
-        return self.names_under(expr, lambda s: s in self.definitions and self.depends(s, symbols))
+        return self.names_under(
+            expr, lambda s: s in self.definitions and s not in symbols and self.depends(s, symbols)
+        )
 
     def unfold(self, expr: sp.Basic, symbols: Collection[sp.Symbol] | None = None) -> sp.Basic:
         """Write out the names that depend on `symbols`, or all names."""

@@ -213,8 +213,12 @@ class _Encoder:
             power = z3.Product([x] * min(kernel.exp.q, 12))
             return [z3.Implies(u >= 0, power == u)] if kernel.exp.q <= 12 else []
         if kernel.is_Pow:
-            side = (u - 1) * args[1]
-            return [z3.Implies(u > 0, z3.And((side > 0) == (x > 1), (side == 0) == (x == 1)))]
+            # u^e lies on the same side of 1, and of u, as its exponent says.
+            sides = [((u - 1) * (args[1] - e), level) for e, level in ((0, 1), (1, u))]
+            return [
+                z3.Implies(u > 0, z3.And((s > 0) == (x > at), (s == 0) == (x == at)))
+                for s, at in sides
+            ]
         if isinstance(kernel, sp.exp):
             return [z3.If(u == 0, x == 1, z3.And(x > 1 + u, x * (1 - u) < 1))]
         if isinstance(kernel, sp.log):

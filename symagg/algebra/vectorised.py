@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from ..errors import InputError
-from .functions import LargestRoot, PolynomialRoot, PowerEntry
+from .functions import SMOOTH, LargestRoot, PolynomialRoot, PowerEntry
 from .scope import Scope
 from .trees import is_matrix
 
@@ -24,11 +24,7 @@ _FOLDS: dict[type, Any] = {
 }
 _CALLS: dict[type, Any] = {
     sp.Pow: np.power,
-    sp.exp: np.exp,
-    sp.log: np.log,
-    sp.sin: np.sin,
-    sp.cos: np.cos,
-    sp.tanh: np.tanh,
+    **{function: getattr(np, function.__name__) for function in (*SMOOTH, sp.log)},
     sp.Abs: np.abs,
     sp.Not: np.logical_not,
 }

@@ -231,6 +231,14 @@ class Dynamics:
         ]
         return [orbit for support in faces for orbit in self._on(support)] + inside
 
+    def name_the_equilibrium(self) -> None:
+        """Let x* stand for each coordinate of the positive equilibrium, if there is only one."""
+        for orbit in self.positive if len(self.positive) == 1 else ():
+            for x, value in zip(self.variables, orbit.point, strict=True):
+                if x.name in self.scope.notation:
+                    self.scope.notation.setdefault(f"{x.name}_star", ("%s^{*}", (x,)))
+                self.scope.alias(f"{x.name}_star", value)
+
     def cycles(self, period: int) -> list[Orbit]:
         """As the fixed points of a map on `period` copies of the state, each cycle once."""
         if period not in self._cycles:
@@ -394,7 +402,7 @@ class Dynamics:
             return Hypothesis(name, "proved", "Every Jury condition holds strictly.")
         flags = self.formula(orbits, lambda orbit: orbit.not_hyperbolic)
         here = ""
-        if values.keys() >= set(flags.parameters):
+        if values.keys() >= set(flags.parameters) and not self.scope.functions:
             if any(flags._at(values, 15)[0]):
                 return Hypothesis(
                     name, "refuted", f"An eigenvalue has modulus 1 at the given values. {remains}"

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -28,7 +29,7 @@ from ..errors import (
 )
 from ..models import symbols
 from ..models.parts import Claim
-from ..notation import Node, build, parse, to_latex, to_text
+from ..notation import Node, build, escape_markdown, parse, to_latex, to_text
 from ..notation.formula import Formula
 from ..notation.values import Values, names_of, text_of, to_expression
 from ..quantities import Derivation, Request
@@ -209,14 +210,16 @@ def verify_claim(derivation: Derivation, claim: Claim) -> Verdict:
             stated, tree = _read(claim.formula, scope)
         except FormulaError:
             # It may use the name of a quantity that has not been derived yet.
-            for name in (
-                "matrix",
-                "R",
-                "growth_rate",
-                *([] if derivation.reduction.is_linear else ["equilibrium"]),
-            ):
+            steps = [partial(derivation.get, name) for name in ("matrix", "R", "growth_rate")]
+            steps += [lambda: derivation.dynamics.name_the_equilibrium()] * (
+                not derivation.reduction.is_linear
+            )
+            for step in steps:
                 with suppress(SymaggError):
-                    attempt(5, lambda name=name: derivation.get(name))  # type: ignore[misc]
+                    attempt(5, step)
+            if "R" not in scope.symbols:  # it was too short to need a name
+                with suppress(SymaggError):
+                    scope.alias("R", derivation.get("R").expr)
             stated, tree = _read(claim.formula, scope)
         shown = _showing(shown, stated, scope)
         order = next(
@@ -332,9 +335,14 @@ def _decide(
 
         repair = attempt(budget, lambda: find_repair(tree, target))
     hint = None if repair else attempt(2, lambda: _hint(claim, target))
-    return replace(
-        shown, verdict="refuted", reason=reason, counterexample=example, repair=repair, hint=hint
-    )
+    if hint:
+        (words, form), names = hint, names_of(target.scope)
+        shown = replace(
+            shown,
+            hint=f"{words} {to_text(form, names)}",
+            _hint_latex=rf"\text{{{words} }} {to_latex(form, names)}",
+        )
+    return replace(shown, verdict="refuted", reason=reason, counterexample=example, repair=repair)
 
 
 def _telling_point(
@@ -399,7 +407,9 @@ def _counterexample(
         f"{name}{f.variables}".replace(",)", ")"): text_of(f.expr, scope)
         for name, f in functions.items()
     }
-    return Counterexample(at, claimed, derived, shown)
+    latex = [f"${to_latex(s, names_of(scope))} = {value}$" for s, value in at.items()]
+    latex += [escape_markdown(f"{name} = {body}") for name, body in shown.items()]
+    return Counterexample(at, claimed, derived, shown, ", ".join(latex))
 
 
 def _matches_some(example: Counterexample, derived: Formula) -> bool:
@@ -415,13 +425,9 @@ def _matches_some(example: Counterexample, derived: Formula) -> bool:
     return False
 
 
-def _hint(claim: sp.Basic, target: Target) -> str | None:
+def _hint(claim: sp.Basic, target: Target) -> tuple[str, sp.Basic] | None:
     if trees.is_condition(claim):
-        return (
-            f"derived: {text_of(target.expr, target.scope)}"
-            if trees.size(target.expr) <= 30
-            else None
-        )
+        return ("derived:", target.expr) if trees.size(target.expr) <= 30 else None
     pairs = (
         zip(claim, target.expr, strict=True) if trees.is_matrix(claim) else [(claim, target.expr)]
     )
@@ -432,9 +438,7 @@ def _hint(claim: sp.Basic, target: Target) -> str | None:
             if theirs != 0 and mine != 0:
                 forms = {"claimed / derived": shortest(mine / theirs, target.scope)} | forms
             words, form = min(forms.items(), key=lambda item: trees.size(item[1]))
-            return (
-                f"{words} = {text_of(form, target.scope, 400)}" if trees.size(form) <= 16 else None
-            )
+            return (f"{words} =", form) if trees.size(form) <= 16 else None
     return None
 
 

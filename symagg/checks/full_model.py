@@ -34,10 +34,10 @@ _FUNCTIONS: dict[type, Callable[..., Any]] = {
     sp.Mul: lambda *factors: mp.fprod(factors),
     sp.Pow: _power,
     sp.exp: _exp,
-    sp.log: mp.log,
-    sp.sin: mp.sin,
-    sp.cos: mp.cos,
-    sp.tanh: mp.tanh,
+    **{
+        f: getattr(mp, f.__name__)
+        for f in (sp.log, sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh)
+    },
     sp.Abs: abs,
     sp.Max: max,
     sp.Min: min,
@@ -223,7 +223,9 @@ class FullModel:
                 root = mp.expm(logarithm / k).tolist()
                 matrix = product([{j: x for j, x in enumerate(row) if x} for row in root], matrix)
             matrix = self._settled(matrix) if k is None else power(matrix, k)
-            whole += [{offset + j: x for j, x in row.items()} for row in matrix]
+            # What a huge k leaves in an emptied patch would tie classes together by a thread.
+            least = mp.mpf(10) ** (-2 * mp.dps)
+            whole += [{offset + j: x for j, x in row.items() if abs(x) > least} for row in matrix]
         return whole
 
     def fast_step(self, step: Step, state: Numbers) -> Numbers:

@@ -43,14 +43,14 @@ class Convergence:
     observed: float | None  # None if the error is nil to the working precision
     passed: bool
 
-    def rate(self, value: float | None) -> str:
+    def rate(self, value: float | None, latex: str = "") -> str:
+        """In plain text, or as inline mathematics with `latex` for the ratio."""
         if value is None:
             return "exact"
-        if self.geometric:
-            return f"{value:.4g}^{self.ratio}"
-        return (
-            f"{self.ratio}^{value:.3g}" if self.errors[0][0] <= 1 else f"1/{self.ratio}^{value:.3g}"
-        )
+        ratio = f"{{{latex}}}" if latex else self.ratio
+        base, power = (f"{value:.4g}", ratio) if self.geometric else (ratio, f"{value:.3g}")
+        inverse = "1/" * (not self.geometric and self.errors[-1][0] > 1)
+        return f"${inverse}{base}^{{{power}}}$" if latex else f"{inverse}{base}^{power}"
 
     @property
     def title(self) -> str:
@@ -83,6 +83,9 @@ class Threshold:
         return f"{self.question} {side} ({self.basis})."
 
     __repr__ = __str__
+
+    def _repr_markdown_(self) -> str:
+        return escape_markdown(str(self))
 
 
 @dataclass(frozen=True, repr=False)

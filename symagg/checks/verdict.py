@@ -34,6 +34,7 @@ class Counterexample:
     claimed: Any
     derived: Any
     functions: dict[str, str] = field(default_factory=dict)  # what stood for unspecified ones
+    _latex: str = ""  # of the point
 
     @property
     def point_text(self) -> str:
@@ -66,6 +67,7 @@ class Verdict:
     hint: str | None = None  # the ratio or difference, where no repair was found
     expected: str = "proved"
     _latex: str = ""
+    _hint_latex: str = ""
 
     def __bool__(self) -> bool:
         return self.verdict == "proved"
@@ -123,13 +125,14 @@ class Verdict:
         ]
         if self.counterexample:
             both = "; ".join(f"{word} {text}" for word, text in self._both())
-            parts.append(escape_markdown(f"At {self.counterexample.point_text}: {both}."))
+            point = self.counterexample._latex
+            parts.append(f"At {point}: " * bool(point) + escape_markdown(f"{both}."))
         if self.repair:
             parts += [
                 escape_markdown(f"Misprint: {'; and '.join(self.repair.edits)}. Repaired:"),
                 f"$$ {self.repair.latex} $$",
             ]
-        return "\n\n".join(parts + ([escape_markdown(self.hint)] if self.hint else []))
+        return "\n\n".join(parts + ([f"$$ {self._hint_latex} $$"] if self.hint else []))
 
 
 def _pointed(source: str, spans: tuple[tuple[int, int], ...]) -> list[str]:

@@ -24,7 +24,7 @@ def scheme(model: "Model") -> str:
     if steps[0].limit:
         return "a matrix with a given limit T G"
     if model.unit == "fast":
-        return f"two time scales, in the fast time unit ({model.ratio})"
+        return "two time scales, stepped in the fast time unit"
     words = (
         "one time scale"
         if model.ratio is None
@@ -49,7 +49,7 @@ def _processes(model: "Model") -> Iterator[tuple[str, str, sp.ImmutableMatrix]]:
             for fast in (block.matrix, block.map):
                 if fast is not None:
                     yield (
-                        f"fast step of {block.total.name}{season}",
+                        f"fast step of group {i}{season}",
                         rf"\mathbf{{P}}_{{{i}}}{tag}",
                         fast,
                     )
@@ -101,18 +101,25 @@ def model_rows(model: "Model", setter: Typesetter) -> list[Row]:
     rows += setter.where(list(scope.definitions), scope)
     setter.seen.update(scope.definitions)
     ranges: list[Row] = []
-    for bounds in dict.fromkeys(scope.ranges[symbol] for symbol in model.parameters):
-        members = [setter.math(s) for s in model.parameters if scope.ranges[s] == bounds]
+    for bounds in dict.fromkeys(scope.range_of(symbol) for symbol in model.parameters):
+        members = [setter.math(s) for s in model.parameters if scope.range_of(s) == bounds]
         ranges += _listed(
             setter, members, _RANGES.get(bounds) or rf"\in {bounds}".replace("inf", r"\infty")
         )
-    for condition in model._assumed:
+    for condition in scope.assumptions:
         ranges += setter.lines("", condition, "")
     return rows + (["The parameters satisfy", *ranges, *setter.where([], scope)] if ranges else [])
 
 
 def value_rows(values: dict[sp.Symbol, sp.Expr], setter: Typesetter) -> list[Row]:
-    return _listed(setter, [f"{setter.math(s)} = {setter.math(v)}" for s, v in values.items()], "")
+    def written(value: sp.Expr) -> str:
+        return (
+            str(float(value))
+            if value.is_Rational and value.q in (2, 4, 8) and abs(value) < 1000
+            else setter.math(value)
+        )
+
+    return _listed(setter, [f"{setter.math(s)} = {written(v)}" for s, v in values.items()], "")
 
 
 def model_markdown(model: "Model") -> str:

@@ -48,7 +48,6 @@ class Model:
     claims: tuple[Claim, ...]
     _scope: Scope
     _steps: tuple[Step, ...]
-    _assumed: tuple[sp.Basic, ...]
     _implied: tuple[sp.Basic, ...]
 
     def __init__(
@@ -210,7 +209,7 @@ class _Draft:
     def finish(self, assume: Any, values: Any, labels: tuple[str, ...]) -> dict[str, Any]:
         scope = self.scope
         symbols.define(self.definitions, scope)
-        assumed = symbols.assume(assume, scope)
+        symbols.assume(assume, scope)
         symbols.check_consistent(scope)
         varying = {scope.symbols[name] for name in scope.styles["variables"]}
         reader = StepReader(scope, varying | {self.index, self.ratio} - {None})
@@ -233,7 +232,6 @@ class _Draft:
             "values": MappingProxyType(checked_values(values, scope, {})),
             "_scope": scope,
             "_steps": tuple(steps),
-            "_assumed": tuple(assumed),
             "_implied": tuple(reader.implied),
         }
 

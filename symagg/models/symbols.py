@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
-from ..algebra.functions import split_partial
+from ..algebra.functions import SMOOTH, split_partial
 from ..algebra.proof import never
 from ..algebra.ranges import NONNEGATIVE, POSITIVE, PROBABILITY, REAL, Range
 from ..algebra.sampling import points
@@ -19,7 +19,7 @@ from ..errors import InputError
 from ..notation import is_name, read
 from ..notation.values import names_of, suggestion, text_of, to_expression
 
-_KNOWN = (sp.exp, sp.log, sp.Abs, sp.sin, sp.cos, sp.tanh, sp.LambertW, sp.Piecewise, AppliedUndef)
+_KNOWN = (*SMOOTH, sp.log, sp.Abs, sp.LambertW, sp.Piecewise, AppliedUndef)
 
 
 def natural(name: str) -> list[Any]:
@@ -191,8 +191,7 @@ def define(definitions: Mapping[sp.Symbol, Any], scope: Scope) -> None:
         raise InputError(f"define: the definitions go in a circle ({circle}). Break it.") from None
 
 
-def assume(conditions: Any, scope: Scope) -> list[sp.Basic]:
-    found = []
+def assume(conditions: Any, scope: Scope) -> None:
     for number, raw in enumerate(as_list(conditions, "parameters.assume"), 1):
         place = f"parameters.assume, item {number}"
         if isinstance(raw, str):
@@ -205,8 +204,6 @@ def assume(conditions: Any, scope: Scope) -> list[sp.Basic]:
             )
         scope.assume(condition)
         scope.requirements.append((condition, "the model assumes it"))
-        found.append(condition)
-    return found
 
 
 def check_consistent(scope: Scope) -> None:

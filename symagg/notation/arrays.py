@@ -32,7 +32,7 @@ def numpy_function(formula: Formula, symbols: list[sp.Symbol]) -> Callable[..., 
         shape = np.broadcast_shapes(*map(np.shape, given.values()))
         if formula.branches is not None:
             return _each_solution(formula, given, shape)
-        value = _shaped(evaluate_arrays(formula.expr, scope, arrays), formula.expr, shape)
+        value = _shaped(evaluate_arrays(formula.expr, scope, arrays), formula, shape)
         for guard in formula._guards:
             defined = np.broadcast_to(evaluate_arrays(guard.condition, scope, arrays), shape)
             value = np.where(
@@ -47,10 +47,10 @@ def numpy_function(formula: Formula, symbols: list[sp.Symbol]) -> Callable[..., 
     return function
 
 
-def _shaped(value: Any, expr: sp.Basic, shape: tuple[int, ...]) -> Any:
-    own = expr.shape if is_matrix(expr) else ()
+def _shaped(value: Any, formula: Formula, shape: tuple[int, ...]) -> Any:
+    own = formula.expr.shape if is_matrix(formula.expr) else ()
     value = np.array(np.broadcast_to(value, shape + own))
-    return value[..., 0] if own[1:] == (1,) and own != (1, 1) else value
+    return value[..., 0] if own[1:] == (1,) and not formula._is_table else value
 
 
 def _each_solution(formula: Formula, given: dict[sp.Symbol, Any], shape: tuple[int, ...]) -> Any:
@@ -72,4 +72,4 @@ def _each_solution(formula: Formula, given: dict[sp.Symbol, Any], shape: tuple[i
                 plain = bool(value) if value in (sp.true, sp.false) else value
                 result[(*place, i)] = np.array(plain, dtype=complex)
     result = result if result.imag.any() else result.real
-    return result[..., 0] if own[1:] == (1,) and formula.name != "jacobian" else result
+    return result[..., 0] if own[1:] == (1,) and not formula._is_table else result

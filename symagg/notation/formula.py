@@ -89,6 +89,11 @@ class Formula:
         return sp.Tuple(self.expr, *conditions, *[guard.condition for guard in self._guards])
 
     @property
+    def _is_table(self) -> bool:
+        """Whether it stays a matrix even with one column, where a vector would be flat."""
+        return "matrix" in self.name or self.name.partition("(")[0] in ("jacobian", "cycle")
+
+    @property
     def _whole(self) -> sp.Tuple:
         return sp.Tuple(
             *self._shown, *[x for b in self.branches or () for x in (*b.point, b.silent)]

@@ -13,7 +13,7 @@ from .names import Names
 
 _ASCENDING, _NUMBER, _SYMBOL, _CALL, _SUM, _EXPONENTIAL, _VARIABLE = range(7)
 _STEM = re.compile(r"\\?([^\W\d_]*?)(?:bar|hat|tilde|check)*(?![^\W\d_])")
-_SMALLEST_DECIMAL = 20  # smaller denominators stay fractions: 1/2, 3/10, 1/16
+_SMALLEST_DECIMAL = 20  # smaller powers of 2 stay fractions: 1/2, 1/16
 
 Key = tuple[Any, ...]
 Power = tuple[sp.Expr, sp.Expr]
@@ -42,7 +42,7 @@ def digits(number: sp.Rational) -> str | None:
     p, q = int(number.p), int(number.q)
     if q == 1:
         return str(Decimal(p))  # str alone refuses a very long integer
-    if q < _SMALLEST_DECIMAL or pow(10, q.bit_length(), q):
+    if (q < _SMALLEST_DECIMAL and q % 5) or pow(10, q.bit_length(), q):
         return None
     places = next(n for n in range(q.bit_length() + 1) if not pow(10, n, q))
     if places > q.bit_length() * 0.61 + 1:  # 1/64 and 1/1024 are better as they are

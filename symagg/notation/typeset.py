@@ -27,7 +27,7 @@ from .outline import (
     short_fraction,
     unseen_names,
 )
-from .values import names_of
+from .values import filled, names_of
 
 Row = str | tuple[str, str]
 _MARGIN = 9.0  # em, for the left-hand side and the indent of a continued line
@@ -72,6 +72,11 @@ class Typesetter:
             return expr
         if expr.is_Add:
             return sp.Add(*map(self._narrowed, expr.args))
+        while is_condition(expr) and not self._fits(expr):
+            inner = [n for arg in expr.args for n in nodes(arg) if isinstance(n, sp.And | sp.Or)]
+            if not inner:
+                break
+            expr = replace(expr, {(part := max(inner, key=size)): self._name(part)})
         while not self._fits(expr):
             parts = [
                 n
@@ -122,22 +127,37 @@ class Typesetter:
         if entry and expr.cols == 1 and len(labels) == expr.rows:
             rows: list[Row] = []
             for label, value in zip(labels, expr, strict=True):
-                own = self.label(label)
-                side = entry % (f"{{{own}}}" if "^" in own or "'" in own else own)
+                side = filled(entry, self.label(label))
                 if not (value in self.scope.systems and value.name.startswith(f"{label}_star")):
                     rows += self.lines(side, value)
             return rows
-        if (
-            expr.rows <= _MOST_ROWS
-            and expr.cols <= 10
-            and measure(whole := self.math(expr)) <= self.room
-        ):
-            return [(left, f"= {whole}")]
+        if expr.rows <= _MOST_ROWS and expr.cols <= 10:
+            whole = self._matrix([list(map(self.math, row)) for row in expr.tolist()])
+            if whole is None and 1 < expr.cols <= 4 and expr.rows <= 4:
+                share = self.room / expr.cols - 1.5
+                expr = expr.applyfunc(
+                    lambda x: x if x.is_Symbol or measure(self.math(x)) <= share else self._name(x)
+                )
+                whole = self._matrix([list(map(self.math, row)) for row in expr.tolist()])
+            if whole:
+                return [(left, f"= {whole}")]
         rows = [("", r"\text{(entries not listed are zero)}")] if 0 in expr else []
         for (i, j), value in sorted(expr.todok().items()):
             place = f"{i + 1}" if expr.cols == 1 else f"{i + 1},{j + 1}"
             rows += self.lines(f"[{left}]_{{{place}}}", value)
         return rows
+
+    def _matrix(self, cells: list[list[str]]) -> str | None:
+        """With fractions at full size, if it fits."""
+        plain = r" \\ ".join(" & ".join(row) for row in cells)
+        if measure(rf"\begin{{pmatrix}} {plain} \end{{pmatrix}}") > self.room:
+            return None
+        if r"\frac" in plain:
+            rows = [
+                " & ".join(r"\displaystyle " * (r"\frac" in x) + x for x in row) for row in cells
+            ]
+            plain = r" \\[2.5ex] ".join(rows)
+        return rf"\begin{{pmatrix}} {plain} \end{{pmatrix}}"
 
     def left_side(self, formula: Formula) -> str:
         if formula._head is not None:
@@ -172,7 +192,9 @@ class Typesetter:
                 )
             if needs_condition(formula, branch, self.seen):
                 rows += [
-                    f"The {branch_heading(formula, number)} exists if",
+                    "It exists if"
+                    if several
+                    else f"The {branch_heading(formula, number)} exists if",
                     *self.lines("", branch.condition, ""),
                 ]
         for guard in formula._guards:
@@ -200,18 +222,18 @@ class Typesetter:
         rows: list[Row] = []
         while self._pending:
             symbol, expr = self._pending.pop(0)
-            rows += self.lines(self.math(symbol), expr)
+            rows += self.lines(self.math(symbol), expr, r"\iff" if is_condition(expr) else "=")
         return rows
 
     def value(self, formula: Formula, value: Any, digits: int) -> list[Row]:
         """The numbers that `Formula._at` gave."""
         if isinstance(value, list):
             return [row for item in value for row in self.value(formula, item, digits)] or [
-                "There is none."
+                "there is none."
             ]
         if value is None or is_condition(value):
             return [
-                "It is not hyperbolic." if value is None else "It holds." if value else "It fails."
+                "it is not hyperbolic." if value is None else "it holds." if value else "it fails."
             ]
         left = self.left_side(formula)
         if not is_matrix(value):
@@ -219,14 +241,18 @@ class Typesetter:
                 (left, f"= {self.math(value)} " * short_fraction(value) + _number(value, digits))
             ]
         cells = [[_decimal(rounded(x, digits)) for x in row] for row in value.tolist()]
-        if value.cols == 1 and len(formula.labels) == value.rows:
-            entry = formula._entry[1] if formula._entry else f"[{left.replace('%', '%%')}]_{{%s}}"
-            sides = [entry % f"{{{self.label(label)}}}" for label in formula.labels]
-            return [(side, _number(x, digits)) for side, x in zip(sides, value, strict=True)]
-        whole = (
-            r"\begin{pmatrix} " + r" \\ ".join(" & ".join(row) for row in cells) + r" \end{pmatrix}"
+        entry, small = (
+            formula._entry and formula._entry[1],
+            value.rows <= _MOST_ROWS and value.cols <= 10,
         )
-        if value.rows <= _MOST_ROWS and value.cols <= 10 and measure(whole) <= self.room:
+        labelled = value.cols == 1 and len(formula.labels) == value.rows
+        if labelled and (
+            entry or not small or not self.scope.symbols.keys() >= set(formula.labels)
+        ):
+            template = entry or f"[{left.replace('%', '%%')}]_{{%s}}"
+            sides = [filled(template, self.label(label)) for label in formula.labels]
+            return [(side, _number(x, digits)) for side, x in zip(sides, value, strict=True)]
+        if small and (whole := self._matrix(cells)):
             return [(left, rf"\approx {whole}")]
         return [
             (f"[{left}]_{{{i + 1},{j + 1}}}", _number(x, digits))

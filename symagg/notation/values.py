@@ -37,16 +37,21 @@ def names_of(scope: Scope) -> Names:
             latex = scope.notation.get(name)
             if isinstance(latex, tuple):
                 parts = [names.latex(symbol.name) for symbol in latex[1]]
-                if latex[0].startswith("%s^{*") and "^" in parts[0]:  # s^{1} becomes s^{1*}
-                    joined = rf"^{{\1\2{latex[0][4:]}"
-                    latex = re.sub(r"\^\{([^{}]*)\}|\^(\w)", joined, parts[0], count=1)
-                else:
-                    latex = latex[0] % tuple(parts)
+                latex = filled(latex[0], *parts)
             names.declare(name, value, latex)
         done[0] = len(scope.symbols)
     for style, members in scope.styles.items():
         getattr(names, style).update(members)
     return names
+
+
+def filled(template: str, *parts: str) -> str:
+    """LaTeX with its %s filled in. A star joins a superscript that is there: s^{1*}."""
+    if not (template.startswith("%s") and ("^" in parts[0] or "'" in parts[0])):
+        return template % parts
+    if template.startswith("%s^{*") and "^" in parts[0]:
+        return re.sub(r"\^\{([^{}]*)\}|\^(\w)", rf"^{{\1\2{template[4:]}", parts[0], count=1)
+    return template % (f"{{{parts[0]}}}", *parts[1:])
 
 
 def text_of(expr: sp.Basic, scope: Scope, most: int = 160) -> str:

@@ -15,6 +15,7 @@ from ..algebra.scope import Scope
 from ..models.steps import index_text
 
 _LATEX = {"fbar": r"\bar{f}", "sbar": r"\bar{s}", "abar": r"\bar{a}"}
+_DEFINED_BY_AUTHORS = ("nu", "gamma", *_LATEX)
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,8 @@ class Naming:
             letter = _LATEX.get(stem, stem if len(stem) == 1 else f"\\{stem}")
             below = f"_{{{index.replace('_', ',')}}}" if index else ""
             latex = f"{letter}{below}^{{({self.tag.lstrip('to') or 't'})}}"
-        symbol = self._own_name(expr, known) or scope.name(name, expr, known, latex)
+        symbol = self._own_name(expr, known) if stem in _DEFINED_BY_AUTHORS else None
+        symbol = symbol or scope.name(name, expr, known, latex, own=True)
         scope.alias(name, symbol)
         return symbol
 

@@ -19,8 +19,6 @@ if TYPE_CHECKING:
     from ..checks.results import CrossCheck
     from ..checks.verdict import Verdict
 
-_MATRICES = ("matrix", "jacobian")  # these stay lists of rows even with one column
-
 
 def _dump(content: dict[str, Any]) -> str:
     return json.dumps({"format": 1, **content}, indent=1) + "\n"
@@ -74,12 +72,7 @@ def _section(section: Section, digits: int) -> dict[str, Any]:
         }
     found = _formula(section.formula)
     if section.value is not None:
-        rows = (
-            any(word in section.name for word in _MATRICES)
-            or section.name.startswith("cycle(")
-            or section.name == "cycle"
-        )
-        found["value"] = _value(section.value, digits, rows)
+        found["value"] = _value(section.value, digits, section.formula._is_table)
     notes = [*section.formula.notes, *section.remarks]
     return found | ({"notes": notes} if notes else {})
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[T1]{fontenc}
 \usepackage[utf8]{inputenc}
-\usepackage{lmodern,textcomp,amsmath,amssymb,longtable}
+\usepackage{lmodern,textcomp,amsmath,amssymb}
 \usepackage[margin=25mm]{geometry}
 \allowdisplaybreaks
 \raggedright
@@ -37,7 +37,7 @@ def _section_rows(section: Section, setter: Typesetter, report: Report) -> list[
     else:
         rows = setter.formula(formula)
         rows += (
-            ["At the given values:", *values]
+            ["At the given values,", *values]
             if values and formula.parameters
             else values * (section.value != formula.expr)
         )
@@ -50,7 +50,7 @@ def _section_rows(section: Section, setter: Typesetter, report: Report) -> list[
 
 def _model_rows(report: Report, setter: Typesetter) -> list[Row]:
     model = report.derivation.model
-    rows = [*filter(None, [model.source]), *model_rows(model, setter)]
+    rows = [*[model.source.rstrip(".") + "."] * bool(model.source), *model_rows(model, setter)]
     if model.values:
         rows += ["The given values are", *value_rows(dict(model.values), setter)]
     return [*rows, *report.derivation.notes]
@@ -61,12 +61,12 @@ def _hypothesis_lines(report: Report) -> Iterator[tuple[str, str]]:
         yield h.verdict.capitalize(), f"{h.name}. {h.reason}"
 
 
-def _check_latex(check: "CrossCheck") -> list[str]:
+def _check_latex(check: "CrossCheck", ratio: str) -> list[str]:
     from ..checks.results import brief
 
     def table(columns: str, head: str, rows: list[list[str]]) -> str:
         body = "\n".join(" & ".join(row) + r" \\" for row in rows)
-        return f"\\begin{{longtable}}[l]{{{columns}}}\n{head} \\\\ \\hline \\endhead\n{body}\n\\end{{longtable}}"
+        return f"\\begin{{tabular}}{{{columns}}}\n{head} \\\\ \\hline\n{body}\n\\end{{tabular}}"
 
     def number(value: object, digits: int) -> str:
         mantissa, _, exponent = brief(value, digits).partition("e")
@@ -79,12 +79,21 @@ def _check_latex(check: "CrossCheck") -> list[str]:
         [escape_latex(c.quantity), number(c.error, 2), "passed" if c.passed else "failed"]
         for c in check.comparisons
     ]
-    parts.append(table("lll", "In the limit & Relative error &", rows))
+    parts += [
+        table("lll", "In the limit & Relative error &", rows[i : i + 30])
+        for i in range(0, len(rows), 30)
+    ]
     for t in check.convergence:
-        parts.append(escape_latex(f"{t.title}: {t.rates}; {'passed' if t.passed else 'failed'}."))
+        rates = {"observed": t.observed} | (
+            {} if t.predicted is None else {"predicted": t.predicted}
+        )
+        shown = ", ".join(f"{word} {t.rate(rate, ratio)}" for word, rate in rates.items())
         rows = [["Error", *[number(e, 2) for _, e in t.errors]]]
-        head = " & ".join([escape_latex(t.ratio[:10]), *[number(r, 7) for r, _ in t.errors]])
-        parts.append(f"{{\\small {table('l' * (len(t.errors) + 1), head, rows)}}}")
+        head = " & ".join([f"${ratio}$", *[number(r, 7) for r, _ in t.errors]])
+        errors = table("l" * (len(t.errors) + 1), head, rows)
+        parts.append(
+            f"{escape_latex(t.title)}: {shown}; {'passed' if t.passed else 'failed'}.\\\\*\n{{\\small {errors}}}"
+        )
     return parts + [escape_latex(remark) for remark in check.remarks]
 
 
@@ -107,13 +116,14 @@ def latex(report: Report, check: "CrossCheck | str") -> str:
             ],
         ]
     parts.append(r"\section{Derivations}")
+    ratio = setter.math(report.derivation.model.ratio) if report.derivation.model.ratio else ""
     for section in report.sections:
         parts.append(
             f"\\subsection{{{escape_latex(section.title)}}}\n{as_latex(_section_rows(section, setter, report))}"
         )
     parts += [
         r"\section{Cross-check}",
-        *([escape_latex(check)] if isinstance(check, str) else _check_latex(check)),
+        *([escape_latex(check)] if isinstance(check, str) else _check_latex(check, ratio)),
     ]
     return "\n\n".join([*parts, "\\end{document}\n"])
 

@@ -109,7 +109,7 @@ class Body:
         return self.code.truth(expr) if is_condition(expr) else self.code.value(expr)
 
     def _result(self, template: str, expr: sp.Basic) -> None:
-        language, name = self.language, self.formula.name
+        language = self.language
         if not is_matrix(expr):
             self._say(template, self._scalar(expr))
         elif expr.cols > 1 and expr.rows * expr.cols > max(_DENSE, 3 * len(expr.todok())):
@@ -120,9 +120,8 @@ class Body:
             if template != language.assign.format(self._value, "{}"):
                 self._say(template, self._value)
         else:
-            # As in JSON, these stay matrices when they have one column.
-            is_table = "matrix" in name or name.partition("(")[0] in ("jacobian", "cycle")
-            self._rows(template, expr, expr.cols == 1 and not is_table, self.formula.labels)
+            flat = expr.cols == 1 and not self.formula._is_table
+            self._rows(template, expr, flat, self.formula.labels)
 
     def _rows(self, template: str, matrix: sp.Basic, flat: bool, labels: Sequence[str]) -> None:
         """One row to a line, with its label."""
