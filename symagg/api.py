@@ -9,12 +9,13 @@ import sympy as sp
 from . import limits
 from .algebra.budget import within
 from .algebra.proof import Hypothesis
+from .derivation import Derivation, resolved
 from .errors import InputError
 from .files.model_file import load
 from .models.model import Model
 from .models.parts import Claim
 from .notation.formula import Formula
-from .quantities import QUANTITIES, Derivation, Request
+from .quantities import QUANTITIES
 from .reports import formats
 from .reports.report import gather
 
@@ -56,11 +57,11 @@ class Reduced:
         return [*super().__dir__(), *QUANTITIES]
 
     def quantity(self, name: str, *options: str | int, order: int | None = None) -> Formula:
-        """A quantity with options or an order: `quantity("sensitivity", "R")`, `quantity("cycle", 2)`.
+        """A quantity with options or an order, such as `quantity("sensitivity", "R")`.
 
         `name` may also be written as on the command line: "matrix[2,1]", "full_growth_rate@3".
         """
-        return self._derivation.get(Request.parse(name, order, tuple(map(str, options))))
+        return self._derivation.get(resolved(name, order, tuple(map(str, options))))
 
     @property
     def model(self) -> Model:

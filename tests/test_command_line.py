@@ -10,7 +10,7 @@ import pytest
 from conftest import example
 
 import symagg as sa
-from symagg import quantities
+from symagg import derivation, quantities
 
 
 def python(*arguments, **options):
@@ -125,7 +125,7 @@ def test_one_slow_quantity_does_not_cost_the_others(run, endless_R):
 
 def test_the_budget_holds_in_the_library_and_in_any_thread(endless_R):
     found = []
-    reduced = sa.Reduced(quantities.Derivation(example("killer_whale").model, None))
+    reduced = sa.Reduced(derivation.Derivation(example("killer_whale").model, None))
     reduced._derivation.seconds = 0.2
     thread = threading.Thread(target=lambda: found.append(reduced.verify("R", "1")), daemon=True)
     thread.start()
@@ -139,9 +139,9 @@ def test_the_budget_holds_in_the_library_and_in_any_thread(endless_R):
 def test_ctrl_c():
     script = (
         "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "from symagg import cli, quantities\n"
+        "from symagg import cli, derivation\n"
         "def forever(*_):\n    print('working', flush=True)\n    while True: pass\n"
-        "quantities.Derivation._derive = forever\n"
+        "derivation.Derivation._derive = forever\n"
         "sys.exit(cli.main(['derive', 'killer_whale']))"
     )
     with subprocess.Popen(

@@ -50,7 +50,8 @@ def test_generated_names_avoid_the_users():
 def test_names_that_sympy_reserves_are_ordinary(model_file):
     path = model_file(
         '[parameters]\nprobability = ["S", "E", "I"]\npositive = ["N", "beta", "gamma", "lambda"]\n'
-        '[slow]\nfertility = [["N*I*I", "gamma(1-E)*beta"], [0, 0]]\nsurvival = [[0, 0], ["S(1-E)", "E"]]'
+        '[slow]\nfertility = [["N*I*I", "gamma(1-E)*beta"], [0, 0]]\n'
+        'survival = [[0, 0], ["S(1-E)", "E"]]'
     )
     values = {"S": 0.5, "E": 0.2, "I": 0.1, "N": 3, "beta": 2, "gamma": 5}
     assert float(sa.aggregate(path).R.evaluate(values)) == pytest.approx(0.03 + 8 * 0.4 / 0.8)

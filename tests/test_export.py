@@ -18,8 +18,8 @@ import sympy as sp
 import symagg as sa
 from symagg.algebra.functions import LargestRoot, PolynomialRoot, PowerEntry, partial_function
 from symagg.algebra.scope import System
+from symagg.derivation import Derivation
 from symagg.notation.formula import Branch, Formula, Guard
-from symagg.quantities import Derivation
 from symagg.reports.code import export
 from symagg.reports.code.identifiers import cleaned
 from symagg.reports.report import Report, Section, gather

@@ -170,7 +170,8 @@ def _composed(node: sp.Expr, parts: list[Series]) -> Series:
     moving = [i for i, part in enumerate(parts) if any(term != 0 for term in part[1:])]
     holders = {i: sp.Dummy() for i in moving}
     start = {holders[i]: parts[i][0] for i in moving}
-    terms = {(): (rebuild(node, [holders.get(i, part[0]) for i, part in enumerate(parts)]), None)}
+    whole = rebuild(node, [holders.get(i, part[0]) for i, part in enumerate(parts)])
+    terms: dict[tuple[int, ...], tuple[sp.Expr, Series]] = {(): (whole, [])}
     result = [replace(terms[()][0], start), *[ZERO] * order]
     for degree in range(1, order + 1):
         for path in combinations_with_replacement(moving, degree):

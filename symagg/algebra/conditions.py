@@ -225,7 +225,8 @@ def with_lower_bound(condition: sp.Basic, scope: Scope) -> sp.Basic:
 
 def for_some(x: sp.Symbol, condition: sp.Basic, scope: Scope) -> sp.Basic | None:
     """That some x > 0 meets the condition, if each part of it bounds x from one side."""
-    fixed, lows, highs = [], [sp.S.Zero], []
+    fixed, lows = [], [sp.S.Zero]
+    highs: list[sp.Expr] = []
     for part in conjuncts(condition):
         if not scope.depends(part, [x]):
             fixed.append(part)

@@ -70,7 +70,8 @@ class Expansion:
 
     def _collect(self, stack: list[sp.Expr]) -> list[sp.Expr]:
         seen = self._seen
-        generators, standard = [], set()
+        generators = []
+        standard: set[sp.Expr] = set()
         while stack:
             node = stack.pop()
             if node in seen or node.is_Rational:

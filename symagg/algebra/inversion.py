@@ -1,4 +1,4 @@
-"""Solving one equation for one unknown: linear, quadratic, by logarithm or by Lambert's function."""
+"""Solving one equation for one unknown: by radicals, logarithms or Lambert's function."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -40,7 +40,9 @@ class Polynomial:
         value, layout = expansion(equation), Layout(expansion.ring, scope)
         if not value or sign(equation, scope).zero:
             return None, []
-        below, above, poles = layout.write(value.denominator), [], []
+        below = layout.write(value.denominator)
+        above: list[Polynomial] = []
+        poles: list[Polynomial] = []
         for index, power in value.powers.items():
             if not layout.signs.of_factor(index).nonzero:
                 factor = Polynomial(index, layout, unknowns, below)
@@ -139,7 +141,7 @@ def _linear(x: sp.Symbol, parts: list[sp.Expr], alone: bool, scope: Scope) -> Ro
 
 
 def _radicals(parts: list[sp.Expr], scope: Scope) -> list[tuple[sp.Expr, sp.Basic]] | None:
-    """The real roots that may be positive, of a polynomial that square roots or one n-th root solve."""
+    """The real roots that may be positive, if square roots or one n-th root give them."""
     step = gcd(*[i for i, c in enumerate(parts) if c != 0])
     if step > 1:
         inner = _radicals(parts[::step], scope)

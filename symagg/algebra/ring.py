@@ -149,7 +149,7 @@ class Ring:
         if len(polynomial) == 1 or polynomial.total_degree() == 1:
             return self.whole(polynomial)
         degrees = polynomial.degrees()
-        if 1 in degrees and len(polynomial) <= 10 * _FACTORABLE:
+        if 1 in degrees and len(polynomial) <= 3 * _FACTORABLE:
             # a x + b is irreducible once the common factor of a and b is out.
             a, b = divmod(polynomial, self.factors[degrees.index(1)])
             common = a.gcd(b)
@@ -227,7 +227,8 @@ class Ring:
             (i, p): self.generators[i] ** p for i in used for p in range(1, int(degrees[i]) + 1)
         }
         pieces |= {(-1, c): sp.Integer(c) for c in {int(c) for _, c in terms}}
-        order = sorted(pieces, key=cmp_to_key(lambda a, b: pieces[a].compare(pieces[b])))
+        canonical = cmp_to_key(sp.Basic.compare)
+        order = sorted(pieces, key=lambda key: canonical(pieces[key]))
         rank, piece = {key: n for n, key in enumerate(order)}, [pieces[key] for key in order]
         keys = [
             sorted([rank[i, m[i]] for i in used if m[i]] + ([] if c == 1 else [rank[-1, int(c)]]))

@@ -198,7 +198,8 @@ class _Encoder:
     def _kernel(self, kernel: sp.Expr, x: Any) -> list[Any]:
         z3 = self.z3
         if isinstance(kernel, sp.Piecewise):
-            found, earlier = [], []
+            found = []
+            earlier: list[sp.Basic] = []
             for value, condition in kernel.args:
                 found.append(
                     z3.Implies(self.condition(sp.And(condition, *earlier)), x == self.term(value))

@@ -127,7 +127,10 @@ class Demography:
     @cached_property
     def renewal(self) -> Renewal:
         """Over several seasons, of the block-cyclic system whose stages are (season, stage)."""
-        births, moves, labels, offset = {}, {}, [], 0
+        births: dict[tuple[int, int], sp.Expr] = {}
+        moves: dict[tuple[int, int], sp.Expr] = {}
+        labels: list[str] = []
+        offset = 0
         for number, season in enumerate(self.seasons, 1):
             if season.fertility is None or season.survival is None:
                 raise UndefinedError(

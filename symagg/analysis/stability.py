@@ -106,7 +106,7 @@ def stability(tests: list[tuple[str, sp.Expr]], site: Site, reduce: bool) -> Sta
             found for form in forms if (found := sign(form, scope)).positive or found.high <= 0
         ]
         condition = sp.S(signed[0].positive) if signed else positive(forms[0])
-        reduced = attempt(3, lambda condition=condition: simplified(condition, scope))  # type: ignore[misc]
+        reduced = attempt(3, partial(simplified, condition, scope))
         parts.append((name, condition if reduced is None else reduced))
     whole = sp.And(*[condition for _, condition in parts])
     if len(conjuncts(whole)) > 1:

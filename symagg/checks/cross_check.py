@@ -11,10 +11,11 @@ from .. import limits
 from ..algebra.budget import within
 from ..algebra.sampling import points, sample_functions
 from ..algebra.trees import positive
+from ..derivation import Derivation, resolved
 from ..errors import InputError, LimitError, OutOfTimeError, UndecidedError, UndefinedError
 from ..notation.formula import Formula
 from ..notation.values import Values, check_digits, checked_values, text_of, to_expression
-from ..quantities import Derivation, Request
+from ..request import Request
 from .full_model import number
 from .linear import LinearCheck
 from .nonlinear import NonlinearCheck
@@ -62,6 +63,10 @@ def _points(derivation: Derivation, given: Values) -> tuple[list[Values], list[s
     return found, [f"Seeded values were used for {names}{more}."]
 
 
+def _with_expression(formula: Formula, expr: sp.Basic) -> Formula:
+    return formula._changed(lambda _: expr)
+
+
 def _own_formulas(
     derivation: Derivation, formulas: Mapping[str, Any] | None
 ) -> dict[Request, Formula]:
@@ -70,8 +75,8 @@ def _own_formulas(
         derived = derivation.get(name)
         if not isinstance(stated, Formula):
             expr = to_expression(stated, derivation.scope, f"formulas.{name}")
-            stated = derived._changed(lambda _, expr=expr: expr)  # type: ignore[misc]
-        own[Request.parse(name)] = stated
+            stated = _with_expression(derived, expr)
+        own[resolved(name)] = stated
     return own
 
 
@@ -103,7 +108,8 @@ def _run(
                     ).value
                     growth = sp.Float(growth, session.digits)
                     session.notes.append(
-                        f"At {model.ratio} = {ratio} the full model's growth rate is {growth.evalf(12)}."
+                        f"At {model.ratio} = {ratio} the full model's growth rate is "
+                        f"{growth.evalf(12)}."
                     )
                 found = thresholds(check, tolerance) if tolerance is not None else []
         check.rates(order)
@@ -125,7 +131,8 @@ def cross_check(
         limits.ORDER if model.unit == "fast" else 1
     ):
         raise LimitError(
-            f"order: expected 0 or 1 in the slow time unit, and 0 to {limits.ORDER} in the fast one."
+            f"order: expected 0 or 1 in the slow time unit, and 0 to {limits.ORDER} in the fast "
+            "one."
         )
     given = checked_values(values, scope, derivation.reduction.values)
     own = _own_formulas(derivation, formulas)

@@ -153,7 +153,8 @@ class FullModel:
         own = self.model._scope.leaves(block.matrix) & set(block.parts) if block.matrix else None
         if block.map is not None or block.equilibrium is not None or own:
             return [dict.fromkeys(range(count), mp.one)], [{j: mp.mpf(j + 2) for j in range(count)}]
-        limit, gather, starts = self._settled(self._block_matrix(block, everyone)), [], []
+        limit, gather = self._settled(self._block_matrix(block, everyone)), []
+        starts: Rows = []
         for i, row in enumerate(limit):
             if i in row and not any(i in start for start in starts):
                 inside = [j for j in range(count) if i in limit[j]]
@@ -275,7 +276,7 @@ class FullModel:
     def advance(
         self, state: Sequence[Any], ratio: Any, seasons: Sequence[int] | None = None
     ) -> Numbers:
-        """One step of the full model: all seasons in the slow unit, one fast step in the fast unit."""
+        """One step of the full model, which in the slow unit takes all seasons."""
         x = list(state)
         if self.model.unit == "slow":
             for season in range(len(self.steps)) if seasons is None else seasons:

@@ -1,7 +1,7 @@
 """The cross-check of a linear model."""
 
 import random
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import sympy as sp
@@ -105,7 +105,7 @@ class LinearCheck:
         for t in range(count if count > 1 else 0):
             s.compare(
                 f"season_matrix({t + 1})",
-                lambda t=t: self._reduced(full, full.season_matrix(t, s.limit), t, (t + 1) % count),  # type: ignore[misc]
+                partial(self._reduced, full, full.season_matrix(t, s.limit), t, (t + 1) % count),
             )
         if self.model.index is not None:
             self.at_times()

@@ -113,7 +113,8 @@ class _Maker:
                     == 1
                 )
                 own = (
-                    f" in {'the' if single else 'a'} {'denominator' if below else 'numerator'}{region}"
+                    f" in {'the' if single else 'a'} "
+                    f"{'denominator' if below else 'numerator'}{region}"
                     if single or region
                     else region
                 )
@@ -321,12 +322,12 @@ class _Maker:
                         if power > 0
                         else f"^({power})"
                     )
-                    splices = ((node.end, node.end, raised),)
+                    splices: tuple[Splice, ...] = ((node.end, node.end, raised),)
                     if "^" in self.source[node.start : node.end] and node.kind == "name":
                         splices = (
                             (node.start, node.start, "("),
                             (node.end, node.end, ")" + raised),
-                        )  # type: ignore[assignment]
+                        )
                     yield Edit(
                         1.45,
                         f"{place} should have the exponent {power}",
@@ -362,7 +363,7 @@ class _Maker:
                     splices = (
                         (node.start, node.start, f" {text}{joined}{ends[0]}"),
                         (node.end, node.end, ends[1]),
-                    )  # type: ignore[assignment]
+                    )
                     yield Edit(
                         cost,
                         f"a factor {shown} is missing from {place}",
@@ -371,7 +372,7 @@ class _Maker:
                         span,
                     )
                     if parent is None or parent.kind == "matrix":
-                        splices = ((node.start, node.start, "("), (node.end, node.end, f")/{text}"))  # type: ignore[assignment]
+                        splices = ((node.start, node.start, "("), (node.end, node.end, f")/{text}"))
                         yield Edit(
                             cost + 0.05,
                             f"{place} should be divided by {shown}",

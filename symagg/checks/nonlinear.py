@@ -1,13 +1,14 @@
 """The cross-check of a nonlinear model."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import sympy as sp
 from mpmath import mp
 
 from ..errors import UndecidedError
+from ..reduction.fast_unit import FastUnit
 from .full_model import number
 from .perron import Numbers, Rows, product, transpose
 from .results import Comparison
@@ -124,12 +125,9 @@ class NonlinearCheck:
             ]
             limit = product(spread, transpose(_sparse(units), count))
             at = self.full.environment(step, state, 0 if self.session.is_fast else None)
-            seasons.append(
-                tuple(
-                    product(self.full.rows(m, at), limit) for m in (step.fertility, step.survival)
-                )
-            )
-        return net_reproduction(seasons)  # type: ignore[arg-type]
+            births, moves = (self.full.rows(m, at) for m in (step.fertility, step.survival))
+            seasons.append((product(births, limit), product(moves, limit)))
+        return net_reproduction(seasons)
 
     def _points(self, name: str, ratio: Any = None, digits: int | None = None) -> list[Any]:
         changes = {self.model.ratio: ratio} if self.session.is_fast else {}
@@ -191,9 +189,7 @@ class NonlinearCheck:
         rates = []
         for t, step in enumerate(self.full.steps):
             totals = self.full.totals(state, t)
-            slopes = _slopes(
-                lambda x, step=step: self.full.fast_step(step, x), self._rest(totals, t)
-            )  # type: ignore[misc]
+            slopes = _slopes(partial(self.full.fast_step, step), self._rest(totals, t))
             rates.append(mixing_rate(_sparse(slopes.tolist()), len(totals)))
             state = (
                 state if self.session.is_fast else self.full.advance(state, self.session.limit, [t])
@@ -223,7 +219,9 @@ class NonlinearCheck:
     def _follow_manifold(self, order: int) -> None:
         """A state on the manifold must step to the manifold, at the totals that the map gives."""
         s, full = self.session, self.full
-        rows = list(s.derivation.reduction.deviations)  # type: ignore[attr-defined]
+        reduction = s.derivation.reduction
+        assert isinstance(reduction, FastUnit)
+        rows = list(reduction.deviations)
 
         def on_manifold(totals: Numbers, ratio: Any) -> Numbers:
             point = {

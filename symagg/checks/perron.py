@@ -69,7 +69,7 @@ def dense(matrix: Rows, columns: int) -> list[Numbers]:
 
 
 def resolve(matrix: Rows, shift: Any, sources: Sequence[Numbers]) -> list[Numbers]:
-    """Solves (shift - A) x = b for each b. With the shift above A's spectrum, no pivoting is needed.
+    """Solves (shift - A) x = b for each b. A shift above A's spectrum needs no pivoting.
 
     Going from the last variable to the first keeps a life cycle sparse.
     """

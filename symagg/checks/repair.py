@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -22,10 +22,8 @@ from ..errors import SymaggError
 from ..notation import Node, build, read, to_latex, to_text
 from ..notation.values import names_of
 from .misprints import Edit, edits_of
+from .target import Target
 from .verdict import Repair
-
-if TYPE_CHECKING:
-    from .claims import Target
 
 _PAIRED = 2_500  # pairs are tried among this many edits, likeliest first
 _PROOFS = 8
@@ -74,7 +72,7 @@ class _Changes:
 
 
 class _Screen:
-    def __init__(self, body: Node, target: "Target", where: list[Point]) -> None:
+    def __init__(self, body: Node, target: Target, where: list[Point]) -> None:
         self.body, self.target, self.where = body, target, where
         self._known: dict[sp.Basic, Any] = {}
         self._leaves: dict[int, Any] = {}
@@ -181,7 +179,7 @@ def _survivors(edits: list[Edit], screen: _Screen, pairs: bool) -> Iterator[list
     yield from sorted(found, key=lambda pair: pair[0].cost + pair[1].cost)
 
 
-def find_repair(tree: Node, target: "Target") -> Repair | None:
+def find_repair(tree: Node, target: Target) -> Repair | None:
     body, source, scope = tree.children[0], tree.value, target.scope
     names, stated = names_of(scope), build(tree)
     condition = trees.is_condition(stated)
@@ -220,7 +218,7 @@ def find_repair(tree: Node, target: "Target") -> Repair | None:
     return None
 
 
-def _extended(used: sp.Basic, point: Point, target: "Target") -> list[Point]:
+def _extended(used: sp.Basic, point: Point, target: Target) -> list[Point]:
     try:
         return solutions(used, target.scope, point).points[:1]
     except SymaggError:

@@ -119,7 +119,7 @@ class CrossCheck:
             return f"Cross-check FAILED for {', '.join(self.failed)}."
         if not self.passed:
             return "Cross-check undecided: nothing failed, but not everything could be checked."
-        return f"Cross-check passed: the closed forms agree with the full model to {self.digits} digits."
+        return f"Cross-check passed: closed forms and full model agree to {self.digits} digits."
 
     @property
     def remarks(self) -> list[str]:
@@ -186,6 +186,7 @@ class CrossCheck:
                 "" if t.predicted is None else text(t.rate(t.predicted)),
             ]
             lines.append(
-                f"| {text(t.quantity)} | {t.order} | {errors} | {' | '.join(rates)} | {'ok' if t.passed else '**failed**'} |"
+                f"| {text(t.quantity)} | {t.order} | {errors} | {' | '.join(rates)} | "
+                f"{'ok' if t.passed else '**failed**'} |"
             )
         return "\n".join(lines + [f"\n{text(remark)}" for remark in self.remarks])

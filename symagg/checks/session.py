@@ -11,9 +11,10 @@ import numpy as np
 import sympy as sp
 from mpmath import mp
 
+from ..derivation import Derivation, resolved
 from ..errors import OutOfTimeError, UndecidedError, UndefinedError
 from ..notation.formula import Formula
-from ..quantities import Derivation, Request
+from ..request import Request
 from .full_model import FullModel, number
 from .perron import Numbers, Rows, combination, dense, identity, perron, resolve, times
 from .results import Comparison, Convergence
@@ -101,7 +102,7 @@ class Session:
         )
 
     def formula(self, name: str) -> Formula:
-        request = Request.parse(name)
+        request = resolved(name)
         self.used.add(request)
         found = self.own.get(request)
         found = self.derivation.get(request) if found is None else found
@@ -205,9 +206,9 @@ class Session:
         passed = vanishes or any(slope >= needed for slope in slopes)
         self.convergence.append(
             Convergence(
-                name, order, self.model.ratio.name, table, geometric, predicted, observed, passed
+                name, order, str(self.model.ratio), table, geometric, predicted, observed, passed
             )
-        )  # type: ignore[union-attr]
+        )
 
     def table_digits(self, order: int) -> int:
         return 35 if self.is_costly else max(75, 10 * order + 45)

@@ -31,7 +31,7 @@ def thresholds(check: LinearCheck, tolerance: float) -> list[Threshold]:
     growth = float(check.growth)
     margin = tolerance * abs(growth)
     questions: dict[str, Callable[[float], bool]] = {
-        f"The full growth rate stays within {tolerance:g} of the reduced one (relative)": lambda x: (
+        f"The growth rates stay within {tolerance:g} of each other (relative)": lambda x: (
             abs(x - growth) <= margin
         )
     }

@@ -1,14 +1,27 @@
 """Arguments in, text out."""
 
+import gc
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 
 from ..errors import SymaggError
 from .arguments import parser
 from .output import INTERRUPTED, complain, status_of
+
+
+def _load(command: str, own_process: bool) -> ModuleType:
+    """Imports make no garbage, and looking for some takes a fifth of their time."""
+    if own_process:
+        gc.disable()
+    module = import_module(f".{command}", __name__)
+    if own_process:
+        gc.freeze()
+        gc.enable()
+    return module
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -21,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
             # Only now, so that --help needs no SymPy.
-            module = import_module(f".{arguments.command}", __name__)
+            module = _load(arguments.command, own_process=argv is None)
             status = int(module.run(arguments))
         sys.stdout.flush()
     except SymaggError as error:

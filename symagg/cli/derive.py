@@ -25,7 +25,8 @@ def run(arguments: Namespace) -> int:
         report = gather(derivation, only, arguments.order, arguments.expand, digits, tell)
         for name in pairs(arguments.rename, "--rename").keys() - derivation.scope.symbols.keys():
             raise InputError(
-                f"--rename {name}: the results have no such name. Use it as the text report spells it."
+                f"--rename {name}: the results have no such name. Use it as the text report "
+                "spells it."
             )
         tell("writing the report")
         text = formats.render(report, arguments.format, emphasis(arguments.output))

@@ -4,9 +4,9 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..algebra.budget import within
+from ..derivation import Derivation
 from ..errors import InputError, SymaggError
 from ..files.model_file import load
-from ..quantities import Derivation
 
 
 def pairs(items: list[str], flag: str) -> dict[str, str]:

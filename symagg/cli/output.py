@@ -9,6 +9,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError, SymaggError, UndecidedError
 
@@ -39,7 +40,8 @@ def emphasis(path: str | None) -> Callable[[str], str]:
 def write(content: str | bytes, path: str | None) -> None:
     """To standard output; or to a file, which is either replaced whole or left as it was."""
     if path is None or path == "-":
-        (sys.stdout.buffer if isinstance(content, bytes) else sys.stdout).write(content)  # type: ignore[arg-type]
+        stream: Any = sys.stdout.buffer if isinstance(content, bytes) else sys.stdout
+        stream.write(content)
         return
     data, target = content.encode() if isinstance(content, str) else content, Path(path)
     try:

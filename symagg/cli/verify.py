@@ -46,7 +46,8 @@ def run(arguments: Namespace) -> int:
                 continue
             if not claims:
                 complain(
-                    f"{source}: it has no claims. Add a [[claim]], or give --quantity and --formula."
+                    f"{source}: it has no claims. Add a [[claim]], or give --quantity and "
+                    "--formula."
                 )
             for number, claim in enumerate(claims, 1):
                 tell(f"{source}: claim {number} of {len(claims)}")
@@ -78,6 +79,7 @@ def _text(verdicts: list[tuple[str, Verdict]], arguments: Namespace) -> str:
         last = source
     if len(verdicts) > 1:
         parts.append(
-            f"{sum(verdict.as_expected for _, verdict in verdicts)} of {len(verdicts)} claims as expected."
+            f"{sum(verdict.as_expected for _, verdict in verdicts)} of {len(verdicts)} claims as "
+            "expected."
         )
     return "\n\n".join(parts) + "\n"

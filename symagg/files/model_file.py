@@ -119,7 +119,8 @@ def _texts(value: Any) -> list[str]:
 def _model(data: dict[str, Any], path: Path, encoding: str | None) -> Model:
     if data.get("format", FORMAT) != FORMAT or isinstance(data.get("format"), bool):
         raise InputError(
-            f"format: this symagg reads format {FORMAT}, not {data['format']!r:.20}. Upgrade symagg."
+            f"format: this symagg reads format {FORMAT}, not {data['format']!r:.20}. Upgrade "
+            "symagg."
         )
     _section(data, "the top level", _TOP)
     parameters = _section(

@@ -24,7 +24,7 @@ def _rate(value: Any, place: str) -> sp.Expr:
 
 def _rates(value: Any, count: int, place: str) -> list[sp.Expr]:
     """One rate for all, or one for each."""
-    many = isinstance(value, list | tuple | sp.MatrixBase) or getattr(value, "ndim", 0)
+    many = isinstance(value, list | tuple | sp.MatrixBase) or getattr(value, "ndim", 0) > 0
     found = [_rate(item, place) for item in (value if many else [value] * count)]
     if len(found) != count:
         raise InputError(f"{place}: expected one rate, or a list of {count}; got {len(found)}.")

@@ -9,7 +9,8 @@ from ..algebra.ranges import POSITIVE, PROBABILITY, REAL
 from ..algebra.trees import column
 from ..notation.measure import measure
 from ..notation.plain import equation_lines, paragraph
-from ..notation.typeset import Row, Typesetter, as_markdown, shortened
+from ..notation.rows import Row, as_markdown, shortened
+from ..notation.typeset import Typesetter
 from ..notation.values import names_of
 
 if TYPE_CHECKING:

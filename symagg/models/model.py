@@ -127,7 +127,7 @@ class Model:
         return twin
 
     def with_notation(self, latex: Mapping[Any, str]) -> "Model":
-        """The same model with other LaTeX for some names, its own or those that symagg generates."""
+        """The same model with other LaTeX for some names, its own or generated ones."""
         twin = copy.copy(self)
         if latex:
             scope = vars(twin)["_scope"] = self._scope.copy()
@@ -264,8 +264,8 @@ class _Draft:
             counted = sp.Tuple(fast, *([slow] if self.unit == "slow" and not step.limit else []))
             if self.ratio is not None and self.scope.depends(counted, [self.ratio]):
                 raise InputError(
-                    f"{prefix}fast or slow: a rate depends on the time-scale ratio {self.ratio}. If "
-                    "that is a parameter of your own, declare it."
+                    f"{prefix}fast or slow: a rate depends on the time-scale ratio {self.ratio}. "
+                    "If that is a parameter of your own, declare it."
                 )
             foreign = everyone - {s for b in step.blocks for s in (b.total, *b.parts)}
             if self.scope.depends(sp.Tuple(fast, slow), foreign):

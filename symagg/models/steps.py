@@ -93,7 +93,7 @@ def table(value: Any, scope: Scope, place: str) -> sp.ImmutableMatrix:
     entries = {(i, j): scalar(x, scope, _cell(place, i, j, shape)) for (i, j), x in cells.items()}
     if isinstance(value, sp.Basic) and entries == cells:
         return value
-    return sparse_matrix(*shape, entries)
+    return sparse_matrix(shape[0], shape[1], entries)
 
 
 def _cell(place: str, i: int, j: int, shape: tuple[int, int]) -> str:
@@ -131,7 +131,7 @@ class StepReader:
                 self.implied.append(positive(entry))
                 self.scope.assume(positive(entry))
                 self.scope.requirements.append((positive(entry, False), f"it is {where}"))
-        return matrix if len(entries) == count else sparse_matrix(*matrix.shape, entries)
+        return matrix if len(entries) == count else sparse_matrix(matrix.rows, matrix.cols, entries)
 
     def step(self, season: Season, state: list[Group] | None, own_state: bool, prefix: str) -> Step:
         slow = self._slow(season, prefix)
@@ -143,8 +143,8 @@ class StepReader:
         parts = [part for block in blocks for part in block.parts]
         if len(parts) != width and "map" not in slow:
             raise InputError(
-                f"{prefix}slow: it acts on {width} variables, but the groups have {len(parts)} parts "
-                "in all. List the variables group by group, and give each a column."
+                f"{prefix}slow: it acts on {width} variables, but the groups have {len(parts)} "
+                "parts in all. List the variables group by group, and give each a column."
             )
         if "increment" in slow and slow["increment"].cols > 1:
             slow["increment"] = slow["increment"] * column(parts)
@@ -178,10 +178,10 @@ class StepReader:
         if split:
             if split[0].shape != split[-1].shape:
                 raise InputError(
-                    f"{prefix}slow: fertility is {split[0].rows} by {split[0].cols} but survival is "
-                    f"{split[1].rows} by {split[1].cols}. Give both the full size."
+                    f"{prefix}slow: fertility is {split[0].rows} by {split[0].cols} but survival "
+                    f"is {split[1].rows} by {split[1].cols}. Give both the full size."
                 )
-            zero = sparse_matrix(*split[0].shape, {})
+            zero = sparse_matrix(split[0].rows, split[0].cols, {})
             slow = {"fertility": zero, "survival": zero} | slow
             slow["matrix"] = slow["fertility"] + slow["survival"]
         if "limit" in slow:
@@ -226,9 +226,8 @@ class StepReader:
     def _blocks(
         self, fast: Any, state: list[Group] | None, width: int, prefix: str, has_state: bool
     ) -> list[Block]:
-        if isinstance(fast, Mapping) and fast or not has_state:
-            if state is None:
-                raise InputError(f"{prefix}state: it is missing. List the groups and their parts.")
+        if state is None and (not has_state or (isinstance(fast, Mapping) and fast)):
+            raise InputError(f"{prefix}state: it is missing. List the groups and their parts.")
         if isinstance(fast, Mapping):
             by_total = {name_of(key, f"{prefix}fast"): value for key, value in fast.items()}
             totals = [group.total.name for group in state or ()]

@@ -92,8 +92,8 @@ class Declarations:
                     )
                 ):
                     raise InputError(
-                        f"The model uses {node!s:.60}, which symagg cannot work with. Write it with "
-                        "real symbols, arithmetic, exp, log and unspecified functions."
+                        f"The model uses {node!s:.60}, which symagg cannot work with. Write it "
+                        "with real symbols, arithmetic, exp, log and unspecified functions."
                     )
         if not isinstance(notation, Mapping):
             raise InputError("notation: expected names with their LaTeX.")

@@ -16,7 +16,7 @@ from .values import symbol_called
 
 
 def numpy_function(formula: Formula, symbols: list[sp.Symbol]) -> Callable[..., Any]:
-    """Vectors add one last axis and matrices two. Branches add one before those, padded with NaN."""
+    """A vector adds a last axis and a matrix two; branches one before, padded with NaN."""
     scope, symbols = formula._scope, symbols or formula.parameters
 
     def function(*args: Any, **named: Any) -> Any:

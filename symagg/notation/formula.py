@@ -337,7 +337,8 @@ class Formula:
 
         With `where=False`, only the mathematics of `expr`.
         """
-        from .typeset import Typesetter, as_latex
+        from .rows import as_latex
+        from .typeset import Typesetter
 
         if not where:
             return to_latex(self.expr, names_of(self._scope))
@@ -351,12 +352,14 @@ class Formula:
     __repr__ = __str__
 
     def _repr_latex_(self) -> str:
-        from .typeset import Typesetter, as_one_display, shortened
+        from .rows import as_one_display, shortened
+        from .typeset import Typesetter
 
         return as_one_display(shortened(Typesetter(self._scope, 55).formula(self)))
 
     def _repr_markdown_(self) -> str:
-        from .typeset import Typesetter, as_markdown, shortened
+        from .rows import as_markdown, shortened
+        from .typeset import Typesetter
 
         return as_markdown([*shortened(Typesetter(self._scope, 55).formula(self)), *self.notes])
 

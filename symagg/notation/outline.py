@@ -32,7 +32,8 @@ def abbreviated(system: System, scope: Scope) -> tuple[list[sp.Basic], dict[sp.S
     """The equations of a system with their terms on two sides, and names for what they repeat."""
     key = ("abbreviated", system)
     if key not in scope.memo:
-        whole, names = sp.Tuple(*system.equations), {}
+        whole = sp.Tuple(*system.equations)
+        names: dict[sp.Symbol, sp.Expr] = {}
         while size(whole) > 4 * INLINE:
             counts = Counter(
                 n for n in sp.preorder_traversal(sp.Tuple(whole, *names.values())) if not n.is_Atom
@@ -85,7 +86,7 @@ def branch_heading(formula: Formula, number: int) -> str:
 
 
 def needs_condition(formula: Formula, branch: Branch, seen: set[sp.Basic]) -> bool:
-    """A report gives the condition for an equilibrium to exist once, and in its list of them all."""
+    """A report gives the condition for an equilibrium once, and in the list of them all."""
     news = branch.condition not in seen or formula.name == "equilibria"
     seen.add(branch.condition)
     return news and branch.condition is not sp.true
@@ -103,7 +104,8 @@ def rounded(number: sp.Expr, digits: int) -> str:
     """A decimal with `digits` significant digits at most."""
     real, imaginary = number.as_real_imag()
     if imaginary != 0:
-        return f"{rounded(real, digits)}{'+' if imaginary > 0 else '-'}{rounded(abs(imaginary), digits)}j"
+        sign = "+" if imaginary > 0 else "-"
+        return f"{rounded(real, digits)}{sign}{rounded(abs(imaginary), digits)}j"
     return str(
         mpmath.libmp.to_str(sp.Float(real, digits + 10)._mpf_, digits, min_fixed=-5, max_fixed=21)
     )

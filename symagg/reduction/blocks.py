@@ -106,7 +106,7 @@ class GroupLimit:
         short = scope.shortener("eta")
         nodes = [i for i in range(self.order) if i not in self.anchors]
         elimination = Elimination(self.matrix, ONE, nodes, short)
-        solved = {}
+        solved: dict[tuple[int, int], sp.Expr] = {}
         for j in range(self.order):
             found = elimination.solve({i: self.complement.get((i, j), ZERO) for i in nodes})
             solved |= {(i, j): x for i, x in found.items() if x != 0}
@@ -130,7 +130,8 @@ def matrix_limit(
     for nodes in closed:
         _refuse_periodic(block, graph, nodes)
     transient = sorted(set(range(order)) - {node for nodes in closed for node in nodes})
-    spread, gather = {}, {}
+    spread: dict[tuple[int, int], sp.Expr] = {}
+    gather: dict[tuple[int, int], sp.Expr] = {}
     ends = Elimination(
         transposed(matrix), ONE, transient if len(closed) > 1 else [], scope.shortener("eta")
     )
@@ -189,8 +190,8 @@ def _refuse_periodic(block: Block, graph: Graph, nodes: list[int]) -> None:
     if period > 1:
         names = ", ".join(block.parts[node].name for node in nodes[:8])
         raise InputError(
-            f"{block.place}: the block is periodic with period {period} (on {names}), so its powers "
-            "have no limit. Let some individuals stay where they are, or use its power "
+            f"{block.place}: the block is periodic with period {period} (on {names}), so its "
+            "powers have no limit. Let some individuals stay where they are, or use its power "
             f"{period} as the fast step."
         )
 
@@ -227,9 +228,9 @@ def _weighted_limit(
             break
     else:
         raise InputError(
-            f"{problem}, and 1 is not shown to be a simple dominant eigenvalue, so the fast process "
-            "conserves no total. Make each column sum to 1; deaths on the fast scale go in "
-            "slow.rescaled."
+            f"{problem}, and 1 is not shown to be a simple dominant eigenvalue, so the fast "
+            "process conserves no total. Make each column sum to 1; deaths on the fast scale go "
+            "in slow.rescaled."
         )
     _refuse_periodic(block, graph, nodes)
     weights = [shortest(x / left[first_nonzero(left)], scope) for x in left]
@@ -238,8 +239,8 @@ def _weighted_limit(
         weights = [shortest(factor * weight, scope) for weight in weights]
         if not is_zero(dot(weights, block.parts) - block.conserved, scope):
             raise InputError(
-                f"{block.place}: it does not conserve {text_of(block.conserved, scope)}. It conserves "
-                f"multiples of {text_of(dot(left, block.parts), scope)}."
+                f"{block.place}: it does not conserve {text_of(block.conserved, scope)}. It "
+                f"conserves multiples of {text_of(dot(left, block.parts), scope)}."
             )
     if scope.depends(
         sp.Tuple(*weights), [scope.symbols[name] for name in scope.styles["variables"]]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace as with_fields
 from math import lcm
+from typing import Any
 
 import sympy as sp
 
@@ -14,8 +15,8 @@ from ..models.parts import Step
 from ..notation.values import text_of
 
 _ADVICE = (
-    "Long-run results need one. The matrix at each time is matrix_at_time; rates that repeat belong "
-    "in seasons."
+    "Long-run results need one. The matrix at each time is matrix_at_time; rates that repeat "
+    "belong in seasons."
 )
 
 
@@ -69,5 +70,7 @@ def settled_fast(step: Step, index: sp.Symbol, scope: Scope) -> Step:
 
 def settled_slow(step: Step, index: sp.Symbol, scope: Scope) -> Step:
     keys = ("fertility", "survival", "matrix", "map", "log_rescaled")
-    changes = {key: settled_rates(getattr(step, key), index, scope, f"slow.{key}") for key in keys}
+    changes: dict[str, Any] = {
+        key: settled_rates(getattr(step, key), index, scope, f"slow.{key}") for key in keys
+    }
     return with_fields(step, **changes)

@@ -28,15 +28,17 @@ class FastLimit:
         # Each part and total of the full model, at the fast equilibrium.
         self.settled: dict[sp.Symbol, sp.Expr] = {}
         self.groups: list[GroupLimit] = []
+        self.gather: dict[tuple[int, int], sp.Expr] = {}
+        self.spread: dict[tuple[int, int], sp.Expr] = {}
         if step.limit:
             count = step.limit[1].rows
             self.variables = [self.scope.fresh(f"Y_{i + 1}", NONNEGATIVE) for i in range(count)]
-            self.gather, self.spread = step.limit[1].todok(), {}
+            self.gather = step.limit[1].todok()
             return
         found = {i: self._settle(step.blocks[i], i + 1) for i in self._order()}
         self.groups = [found[i] for i in range(len(found))]
         self.variables = [variable for group in self.groups for variable in group.variables]
-        self.gather, self.spread, row, column = {}, {}, 0, 0
+        row = column = 0
         for group in self.groups:
             self.gather |= {(column + a, row + j): x for (a, j), x in group.gather.items()}
             self.spread |= {(row + j, column + a): x for (j, a), x in group.spread.items()}
@@ -60,8 +62,8 @@ class FastLimit:
         except CycleError as error:
             circle = " and ".join(blocks[i].total.name for i in error.args[1][1:])
             raise InputError(
-                f"fast: the fast steps of {circle} each depend on the other's parts, so they cannot "
-                "be solved in turn. Let the dependence go one way, or through the totals."
+                f"fast: the fast steps of {circle} each depend on the other's parts, so they "
+                "cannot be solved in turn. Let the dependence go one way, or through the totals."
             ) from None
 
     def _settle(self, block: Block, number: int) -> GroupLimit:
@@ -107,7 +109,8 @@ class FastLimit:
 
     def by_groups(self, block_of: Callable[[GroupLimit, int], Entries]) -> Entries:
         """A block-diagonal matrix on the parts. `block_of` also gets the group's offset."""
-        entries, offset = {}, 0
+        entries: dict[tuple[int, int], sp.Expr] = {}
+        offset = 0
         for group in self.groups:
             entries |= {
                 (offset + i, offset + j): x for (i, j), x in block_of(group, offset).items()

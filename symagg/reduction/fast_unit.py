@@ -22,8 +22,9 @@ from ..algebra.signs import sign
 from ..algebra.tidy import shortest
 from ..algebra.trees import column, is_finite, sparse_matrix
 from ..analysis.demography import Projection
-from ..analysis.spectrum import Mode, eigenvalues, first_nonzero, normalised
+from ..analysis.spectrum import Mode, Side, eigenvalues, first_nonzero, normalised
 from ..errors import InputError, UndecidedError
+from ..models.parts import Step
 from ..notation.formula import Formula
 from .stage import Stage
 from .system import Reduction
@@ -42,7 +43,7 @@ def _scaled(factor: sp.Expr, vector: Vector) -> Vector:
 class FastUnit(Reduction):
     lowest_order = 1
 
-    def _stages(self, steps: Sequence, at_time: bool) -> list[Stage]:  # type: ignore[type-arg]
+    def _stages(self, steps: Sequence[Step], at_time: bool) -> list[Stage]:
         """The leading order sees the slow rates at ε = 0."""
         (step,), zero = steps, {self.ratio: ZERO}
         keys = [
@@ -137,8 +138,9 @@ class FastUnit(Reduction):
         for (i, j), entry in found.items():
             if i != j and sign(entry, self.scope).low < 0:
                 raise UndecidedError(
-                    f"Entry ({i + 1}, {j + 1}) of the reduced matrix may be negative, so its dominant "
-                    "eigenvalue need not be real. Add assumptions that keep A(ε) non-negative."
+                    f"Entry ({i + 1}, {j + 1}) of the reduced matrix may be negative, so its "
+                    "dominant eigenvalue need not be real. Add assumptions that keep A(ε) "
+                    "non-negative."
                 )
         return Projection(self.labels(self.variables), count, found)
 
@@ -262,8 +264,8 @@ class FastUnit(Reduction):
             values = apply(transposed(self.fast.gather), mode.left, len(self.fast.parts))
             return _scaled(1 / values[first_nonzero(values)], values)
 
-        side = "both" if order else "left" if left else "right"
-        return self.demography.from_mode(side, compute, self.labels(self.fast.parts))  # type: ignore[arg-type]
+        side: Side = "both" if order else "left" if left else "right"
+        return self.demography.from_mode(side, compute, self.labels(self.fast.parts))
 
     def _manifold(self, order: int) -> tuple[list[Vector], list[Vector]]:
         """X = V s + Σ ε^n k_n(s) on the slow manifold, and the map s' = s + Σ ε^n m_n(s) on it.

@@ -1,6 +1,7 @@
 """The attracting equilibrium of a fast map that is not a matrix, such as a game's."""
 
 from collections.abc import Mapping
+from functools import partial
 from itertools import combinations
 
 import sympy as sp
@@ -54,11 +55,10 @@ def map_limit(
             cases((point[j], condition) for point, condition in chosen) / (game.weights or {})[0, j]
             for j in range(len(block.parts))
         ]
-    for j, share in enumerate(shares):
-        if share != 0:
-            limit.spread[j, 0] = naming(
-                "nu", indices[j], share, known if limit.stochastic else REAL
-            )  # type: ignore[index]
+    known = known if limit.stochastic else REAL
+    limit.spread = {
+        (j, 0): naming("nu", indices[j], x, known) for j, x in enumerate(shares) if x != 0
+    }
     return limit
 
 
@@ -72,8 +72,8 @@ class _Game:
         after = self.at(self.total, [replace(x, {block.total: self.total}) for x in self.moved])
         if not is_zero(after - self.total, scope):
             raise InputError(
-                f"{block.place}: the map is not shown to conserve {text_of(self.total, scope)}. Check "
-                "it, or give what it conserves as the group's `conserved` in state."
+                f"{block.place}: the map is not shown to conserve {text_of(self.total, scope)}. "
+                "Check it, or give what it conserves as the group's `conserved` in state."
             )
 
     def at(self, expr: sp.Expr, state: Vector) -> sp.Expr:
@@ -130,7 +130,8 @@ class _Game:
                     continue  # only at special values, which the chosen case then leaves out
                 if solution.system or solution.free:
                     raise UndecidedError(
-                        f"{self.block.place}: its fixed points have no closed form, or are not isolated. {_SUPPLY}"
+                        f"{self.block.place}: its fixed points have no closed form, or are not "
+                        f"isolated. {_SUPPLY}"
                     )
                 values = [shortest(replace(u, solution.values), self.scope) for u in point]
                 found.append((values, solution.condition))
@@ -147,9 +148,7 @@ class _Game:
                 weak = simplified(
                     sp.And(positive(tests[0], strict=False), positive(tests[1])), there
                 )
-                if weak is not sp.false and attempt(
-                    3, lambda p=point, w=weak: self._attracts_all(p, w)
-                ):  # type: ignore[misc]
+                if weak is not sp.false and attempt(3, partial(self._attracts_all, point, weak)):
                     stable = weak
             if stable is not sp.false:
                 found.append((point, sp.And(exists, stable)))
@@ -189,13 +188,14 @@ class _Game:
         chosen = [c for c in found if holds(c[1], scope, values, ties=True)] if given else found
         if not chosen:
             raise UndecidedError(
-                f"{place}: no fixed point attracts{' at these values' * bool(found)}, so the fast process "
-                f"may have no limit. {_SUPPLY}"
+                f"{place}: no fixed point attracts{' at these values' * bool(found)}, so the fast "
+                f"process may have no limit. {_SUPPLY}"
             )
         if any(given or not surely(negate(a[1] & b[1]), scope) for a, b in combinations(chosen, 2)):
             raise UndecidedError(
-                f"{place}: it has several attractors ({every}), so the limit depends on the start. Add "
-                f"assumptions or values that leave one. Or: {_SUPPLY[0].lower()}{_SUPPLY[1:]}"
+                f"{place}: it has several attractors ({every}), so the limit depends on the "
+                "start. Add assumptions or values that leave one. Or: "
+                f"{_SUPPLY[0].lower()}{_SUPPLY[1:]}"
             )
         if given:
             ((point, condition),) = chosen
@@ -206,8 +206,8 @@ class _Game:
                 why = f"the values picked that case of {place}, so aggregate again for other ones"
                 self.base.requirements += [(part, why) for part in conjuncts(condition)]
                 limit.notes.append(
-                    f"The values pick the case {text_of(condition, scope)} of the fast equilibrium of "
-                    f"{self.block.total.name}, whose cases are: {every}."
+                    f"The values pick the case {text_of(condition, scope)} of the fast "
+                    f"equilibrium of {self.block.total.name}, whose cases are: {every}."
                 )
             chosen = [(point, condition)]
         limit.hypotheses.append(self._global_attraction(chosen))
@@ -217,7 +217,8 @@ class _Game:
             self.base.assume(chosen[0][1])
             self.base.requirements.append((chosen[0][1], f"no fixed point of {place} attracts"))
             limit.notes.append(
-                f"The fast process of {self.block.total.name} settles only if {text_of(chosen[0][1], scope)}, which is assumed."
+                f"The fast process of {self.block.total.name} settles only if "
+                f"{text_of(chosen[0][1], scope)}, which is assumed."
             )
             chosen = [(chosen[0][0], sp.true)]
         return chosen
@@ -234,9 +235,9 @@ class _Game:
                 name, "undecided", f"There is no test for more than two parts. {remains}"
             )
         for point, condition in chosen:
-            if not attempt(4, lambda p=point, c=condition: self._attracts_all(p, c)):  # type: ignore[misc]
+            if not attempt(4, partial(self._attracts_all, point, condition)):
                 view = self.inside.assuming(condition)
-                found = attempt(4, lambda p=point, v=view: prove(self._no_escape(p), v, 1))  # type: ignore[misc]
+                found = attempt(4, partial(prove, self._no_escape(point), view, 1))
                 found = found or Finding("undecided", "no proof was found in time")
                 if found.verdict != "proved":
                     return Hypothesis(

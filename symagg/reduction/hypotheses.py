@@ -53,8 +53,9 @@ def _blocks(reduction: Reduction, stages: list[Stage], label: str) -> Iterator[H
         yield Hypothesis(
             name,
             "refuted",
-            f"The block of {_listed(weighted)} is not, but its dominant eigenvalue is proved to be 1, with a "
-            "constant left eigenvector. All results remain, for totals weighted by that vector.",
+            f"The block of {_listed(weighted)} is not, but its dominant eigenvalue is proved to "
+            "be 1, with a constant left eigenvector. All results remain, for totals weighted by "
+            "that vector.",
         )
     elif not doubtful:
         assumed = " Entries that their ranges leave free are assumed positive." * bool(
@@ -66,7 +67,8 @@ def _blocks(reduction: Reduction, stages: list[Stage], label: str) -> Iterator[H
             f"{label}the fast rates stay positive" if weighted else name,
             sp.And(*map(positive, dict.fromkeys(doubtful))),
             inside,
-            "The results hold at the states, times and values where every entry of the blocks is positive.",
+            "The results hold at the states, times and values where every entry of the blocks is "
+            "positive.",
         )
     split = [
         g.block.total.name for g in matrices if len(Graph(g.order, g.matrix or {}).classes()) > 1
@@ -76,8 +78,9 @@ def _blocks(reduction: Reduction, stages: list[Stage], label: str) -> Iterator[H
         yield Hypothesis(
             name,
             "refuted",
-            f"The block of {_listed(split)} is reducible. Its powers still converge, so the reduction "
-            "remains valid, with one variable for each closed set and share 0 for a patch that is only left.",
+            f"The block of {_listed(split)} is reducible. Its powers still converge, so the "
+            "reduction remains valid, with one variable for each closed set and share 0 for a "
+            "patch that is only left.",
         )
     else:
         yield Hypothesis(
@@ -112,7 +115,8 @@ def _given_limit(
                 return Hypothesis(
                     name,
                     found,
-                    f"Entry ({i + 1}, {j + 1}) tends to {text_of(end, scope)}. The results describe T G only.",
+                    f"Entry ({i + 1}, {j + 1}) tends to {text_of(end, scope)}. The results "
+                    "describe T G only.",
                 )
     if None in ends:
         return Hypothesis(name, "undecided", "A limit was not found. The results describe T G.")
@@ -120,7 +124,7 @@ def _given_limit(
 
 
 def stabilisation(reduction: Reduction) -> Iterator[Hypothesis]:
-    """H3, H4 and H6 of Sanz and Bravo de la Parra; H5 and H7 come with the results that need them."""
+    """H3, H4 and H6 of Sanz and Bravo de la Parra; H5 and H7 come with their results."""
     index, scope = reduction.model.index, reduction.scope
     if index is None:
         return
@@ -170,21 +174,23 @@ def dominance(reduction: Reduction) -> Iterator[Hypothesis]:
             yield Hypothesis(
                 name,
                 "undecided",
-                "Two classes of stages may share it. The first-order growth rate remains; the rest holds "
-                "where one class dominates.",
+                "Two classes of stages may share it. The first-order growth rate remains; the "
+                "rest holds where one class dominates.",
             )
         return
-    name = f"{'H5: ' * (reduction.model.index is not None)}the {'reduced ' * (reduction.ratio is not None)}matrix is primitive"
+    label = "H5: " * (reduction.model.index is not None)
+    name = f"{label}the {'reduced ' * (reduction.ratio is not None)}matrix is primitive"
     faults = []
     if len(classes) > 1:
         faults.append(
-            f"It is reducible, into {len(classes)} classes of stages. The growth rate and R remain. The "
-            "eigenvectors may have zeros, and describe the long run only from starts that reach the dominant class."
+            f"It is reducible, into {len(classes)} classes of stages. The growth rate and R "
+            "remain. The eigenvectors may have zeros, and describe the long run only from starts "
+            "that reach the dominant class."
         )
     if period > 1:
         faults.append(
-            f"It has period {period}. The growth rate, R and the eigenvectors remain, but the structure cycles, "
-            "and the stable distribution is only its average."
+            f"It has period {period}. The growth rate, R and the eigenvectors remain, but the "
+            "structure cycles, and the stable distribution is only its average."
         )
     if faults or period == 0:
         yield Hypothesis(
@@ -209,8 +215,8 @@ def allowability(reduction: Reduction) -> Iterator[Hypothesis]:
         yield Hypothesis(
             name,
             "refuted",
-            f"{fault}, so the full matrix is not primitive and its eigenvectors have zeros. The limits of "
-            "its growth rate and eigenvectors remain.",
+            f"{fault}, so the full matrix is not primitive and its eigenvectors have zeros. The "
+            "limits of its growth rate and eigenvectors remain.",
         )
     else:
         yield Hypothesis(
@@ -226,7 +232,10 @@ def mortality(reduction: Reduction) -> Iterator[Hypothesis]:
         )
         return
     condition = sp.And(*[guard.condition for guard in guards])
-    remains = f"R holds where {text_of(condition, reduction.scope)}. Declaring survivals as probabilities may settle it."
+    remains = (
+        f"R holds where {text_of(condition, reduction.scope)}. "
+        "Declaring survivals as probabilities may settle it."
+    )
     yield _graded(name, condition, reduction.scope, remains)
 
 

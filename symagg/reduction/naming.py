@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import reduce
+from functools import partial, reduce
 from operator import or_
 
 import sympy as sp
@@ -59,7 +59,7 @@ class Naming:
         scope = self.scope
         for symbol in () if expr.is_Atom or expr.is_Matrix else self.own:
             same = scope.leaves(symbol) == scope.leaves(expr)
-            if same and attempt(2, lambda symbol=symbol: is_zero(symbol - expr, scope)):  # type: ignore[misc]
+            if same and attempt(2, partial(is_zero, symbol - expr, scope)):
                 scope.ranges[symbol] = bounds(symbol, scope) & bounds(expr, scope) & known
                 scope.memo.pop("bounds", None)
                 return symbol

@@ -18,7 +18,7 @@ from ..algebra.elimination import (
 from ..algebra.functions import PolynomialRoot, PowerEntry
 from ..algebra.tidy import extreme, shortest
 from ..algebra.trees import each_entry, sparse_matrix
-from ..analysis.spectrum import Mode, first_nonzero, normalised
+from ..analysis.spectrum import Mode, Side, first_nonzero, normalised
 from ..errors import InputError, UndecidedError, UndefinedError
 from ..notation.formula import Formula
 from .blocks import GroupLimit
@@ -211,8 +211,8 @@ class SlowUnit(Reduction):
                 for i, (x, dx) in enumerate(zip(start, change, strict=True))
             ]
 
-        side = "both" if corrected else "left" if left else "right"
-        return self.demography.from_mode(side, compute, self.labels(self.fast.parts))  # type: ignore[arg-type]
+        side: Side = "both" if corrected else "left" if left else "right"
+        return self.demography.from_mode(side, compute, self.labels(self.fast.parts))
 
     def _eigenvector_change(self, mode: Mode, start: Vector, left: bool) -> Vector:
         """Solves (λ - T G) x = b in the small space: x = (b + T y)/λ with (λ - G T) y = G b."""

@@ -19,7 +19,7 @@ ZERO, ONE = sp.S.Zero, sp.S.One
 
 
 class Stage:
-    """`fast` is the season's own fast limit, and `after` that of the next, whose totals it gives."""
+    """`fast` is the season's own fast limit, and `after` that of the next season."""
 
     def __init__(self, fast: FastLimit, after: FastLimit) -> None:
         self.fast, self.after = fast, after
@@ -46,14 +46,14 @@ class Stage:
         state = [self.scope.symbols[name] for name in self.scope.styles["variables"]]
         if not fast.is_constant or self.scope.depends(logarithm, state):
             raise InputError(
-                "slow.rescaled: Theorem 4.1 needs survivals and fast blocks that do not depend on the "
-                "state. Put density-dependent survival in slow.survival."
+                "slow.rescaled: Theorem 4.1 needs survivals and fast blocks that do not depend "
+                "on the state. Put density-dependent survival in slow.survival."
             )
         means = multiplied(fast.gather, multiplied(logarithm.todok(), fast.spread))
         if any(owner[i] != owner[j] for i, j in logarithm.todok()) or any(a != b for a, b in means):
             raise InputError(
-                "log_rescaled: it moves individuals between groups or closed sets of patches, which "
-                "Theorem 4.1 does not cover. Keep it block diagonal."
+                "log_rescaled: it moves individuals between groups or closed sets of patches, "
+                "which Theorem 4.1 does not cover. Keep it block diagonal."
             )
         return [
             self._geometric_mean(a, means.get((a, a), ZERO)) for a in range(len(fast.variables))
@@ -87,7 +87,7 @@ class Stage:
         shares: dict[int, dict[int, sp.Expr]] = {}
         for (j, b), share in sorted(fast.spread.items()):
             shares.setdefault(b, {})[j] = share
-        home = {j: b for j, b in fast.spread}
+        home = {j: b for b, parts in shares.items() for j in parts}
         places = sorted({(a, home[j]) for a, j in gathered if j in home})
         stochastic = [group.stochastic for group in fast.groups for _ in group.variables]
         sources = [b for _, b in places]

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import sympy as sp
 
@@ -34,7 +35,8 @@ class Reduction(ABC):
     lowest_order = 0
 
     def __init__(self, model: Model) -> None:
-        self.model, self.scope, self.ratio = model, model._scope.copy(), model.ratio
+        self.model, self.scope = model, model._scope.copy()
+        self.ratio: Any = model.ratio  # a symbol, or None with one time scale
         largest = max(
             n for s in model._steps for n in (len(s.blocks), *[len(b.parts) for b in s.blocks])
         )
@@ -167,8 +169,8 @@ class Reduction(ABC):
     def require_linear(self) -> None:
         if not self.is_linear:
             raise UndefinedError(
-                "The model is nonlinear, so it has no steady growth. Ask for full_equilibrium, or for "
-                "growth_rate at zero density."
+                "The model is nonlinear, so it has no steady growth. Ask for full_equilibrium, "
+                "or for growth_rate at zero density."
             )
 
     def asymptote(self, full: bool) -> Formula:
@@ -214,7 +216,7 @@ class Reduction(ABC):
 
     @abstractmethod
     def lifted_mode(self, mode: Mode) -> Vector:
-        """The limit of the full model's right eigenvector, scaled so that its totals are `mode`'s."""
+        """The limit of the full model's right eigenvector, with `mode`'s as its totals."""
 
     @abstractmethod
     def step_map(self, order: int) -> Vector:

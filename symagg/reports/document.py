@@ -7,7 +7,8 @@ from ..errors import UndefinedError
 from ..models.display import model_rows, value_rows
 from ..notation import escape_latex, escape_markdown
 from ..notation.outline import is_only_a_number
-from ..notation.typeset import Row, Typesetter, as_latex, as_markdown, shortened
+from ..notation.rows import Row, as_latex, as_markdown, shortened
+from ..notation.typeset import Typesetter
 from .report import Report, Section
 
 if TYPE_CHECKING:
@@ -29,7 +30,8 @@ def _section_rows(section: Section, setter: Typesetter, report: Report) -> list[
     formula = section.formula
     if formula is None:
         return [
-            f"{'Undefined' if isinstance(section.error, UndefinedError) else 'Undecided'}. {section.error}"
+            f"{'Undefined' if isinstance(section.error, UndefinedError) else 'Undecided'}. "
+            f"{section.error}"
         ]
     values = [] if section.value is None else setter.value(formula, section.value, report.digits)
     if values and is_only_a_number(formula):
@@ -92,7 +94,8 @@ def _check_latex(check: "CrossCheck", ratio: str) -> list[str]:
         head = " & ".join([f"${ratio}$", *[number(r, 7) for r, _ in t.errors]])
         errors = table("l" * (len(t.errors) + 1), head, rows)
         parts.append(
-            f"{escape_latex(t.title)}: {shown}; {'passed' if t.passed else 'failed'}.\\\\*\n{{\\small {errors}}}"
+            f"{escape_latex(t.title)}: {shown}; "
+            f"{'passed' if t.passed else 'failed'}.\\\\*\n{{\\small {errors}}}"
         )
     return parts + [escape_latex(remark) for remark in check.remarks]
 
@@ -118,9 +121,8 @@ def latex(report: Report, check: "CrossCheck | str") -> str:
     parts.append(r"\section{Derivations}")
     ratio = setter.math(report.derivation.model.ratio) if report.derivation.model.ratio else ""
     for section in report.sections:
-        parts.append(
-            f"\\subsection{{{escape_latex(section.title)}}}\n{as_latex(_section_rows(section, setter, report))}"
-        )
+        body = as_latex(_section_rows(section, setter, report))
+        parts.append(f"\\subsection{{{escape_latex(section.title)}}}\n{body}")
     parts += [
         r"\section{Cross-check}",
         *([escape_latex(check)] if isinstance(check, str) else _check_latex(check, ratio)),

@@ -3,14 +3,17 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from ..algebra.budget import within
 from ..algebra.proof import Hypothesis
+from ..derivation import Derivation, resolved
 from ..errors import InputError, SymaggError, TooLargeError, UndecidedError, UndefinedError
 from ..notation.formula import Formula
 from ..notation.values import check_digits
-from ..quantities import QUANTITIES, Derivation, Request
+from ..quantities import QUANTITIES
+from ..request import Request
 
 
 @dataclass(frozen=True)
@@ -46,9 +49,7 @@ def gather(
         list(only) if only else within(seconds, "The reduction", lambda: derivation.usual(order))
     )
     sections = []
-    for number, (name, request) in enumerate(
-        [(name, Request.parse(name, order)) for name in names], 1
-    ):
+    for number, (name, request) in enumerate([(name, resolved(name, order)) for name in names], 1):
         progress(f"deriving {name} ({number} of {len(names)})")
         share = None
         if seconds is not None:
@@ -61,8 +62,8 @@ def gather(
             section = within(
                 share,
                 f"Deriving {name}",
-                lambda s=section, r=request: _filled(s, derivation, r, expand, digits),
-            )  # type: ignore[misc]
+                partial(_filled, section, derivation, request, expand, digits),
+            )
         except (UndefinedError, UndecidedError) as error:
             section = replace(section, error=error)
         sections.append(section)
@@ -76,7 +77,8 @@ def gather(
 def _filled(
     section: Section, derivation: Derivation, request: Request, expand: bool, digits: int
 ) -> Section:
-    formula, value, remarks = derivation.get(request), None, []
+    formula, value = derivation.get(request), None
+    remarks: list[str] = []
     if formula._values.keys() >= set(formula.parameters):
         try:
             value, remarks = formula._at(formula._values, digits + 3)

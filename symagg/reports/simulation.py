@@ -14,9 +14,9 @@ from ..algebra.scope import Scope
 from ..algebra.vectorised import evaluate_arrays
 from ..checks.full_model import FullModel, number
 from ..checks.perron import dense
+from ..derivation import Derivation
 from ..errors import InputError, LimitError, UndefinedError
 from ..notation.values import Values, checked_values
-from ..quantities import Derivation
 
 Arrays = dict[sp.Symbol, Any]
 Advance = Callable[[Any, int], Any]  # from a state and its time to the next state

@@ -7,9 +7,9 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from ...algebra.budget import within
+from ...derivation import Derivation
 from ...errors import InputError
 from ...notation.values import suggestion
-from ...quantities import Derivation
 from .bifurcation import bifurcation
 from .elasticities import elasticities
 from .error import error

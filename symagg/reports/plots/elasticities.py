@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from ...derivation import Derivation, resolved
 from ...errors import InputError, UndefinedError
 from ...notation.formula import Formula
-from ...quantities import Derivation, Request
+from ...request import Request
 from .canvas import axes_for, colour, legend, row_label, typeset
 
 _MOST_BARS = 25
@@ -31,7 +32,7 @@ def elasticities(
     if quantity is None:
         settles = not (linear or entries) and derivation.get("equilibrium").evaluate(values, 15)
         quantity = "equilibrium" if settles else "growth_rate"
-    subject = Request.parse(quantity).name
+    subject = resolved(quantity).name
     if subject not in _SUBJECTS:
         raise InputError(f"quantity: elasticities are those of {', '.join(_SUBJECTS)}.")
     formula = derivation.get(Request("elasticity", (subject, *["entries"] * entries)))

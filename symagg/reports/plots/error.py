@@ -16,9 +16,9 @@ from ...checks.linear import LinearCheck
 from ...checks.nonlinear import NonlinearCheck
 from ...checks.results import Convergence
 from ...checks.session import Session, distance
+from ...derivation import Derivation
 from ...errors import InputError, OutOfTimeError, UndecidedError, UndefinedError
 from ...notation.values import Values, checked_values, names_of
-from ...quantities import Derivation
 from ..simulation import require_values, starting_state, whole_number
 from .canvas import axes_for, colour, legend, math
 from .sweep import checked_range

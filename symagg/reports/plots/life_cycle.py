@@ -13,9 +13,9 @@ from matplotlib.path import Path
 
 from ...algebra.trees import size
 from ...algebra.vectorised import evaluate_arrays
+from ...derivation import Derivation
 from ...errors import LimitError, UndefinedError
 from ...notation.values import checked_values
-from ...quantities import Derivation
 from ..simulation import floats, require_values
 from .canvas import COLOURS, axes_for, text, typeset
 

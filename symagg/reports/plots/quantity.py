@@ -10,9 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ...algebra.trees import is_condition, is_matrix
+from ...derivation import Derivation, resolved
 from ...errors import InputError
 from ...notation.formula import Formula
-from ...quantities import QUANTITIES, Derivation, Request
+from ...quantities import QUANTITIES
+from ...request import Request
 from ..simulation import Arrays, whole_number
 from .branches import sheets, usual_top
 from .canvas import GREY, axes_for, colour, legend, math, row_label, text, typeset
@@ -37,7 +39,7 @@ def quantity(
     """One curve for each entry, and for each equilibrium; complex values by their modulus."""
     points = whole_number(points, "points", 2, 10**5)
     usual = "growth_rate" if derivation.reduction.is_linear else "equilibrium"
-    request = Request.parse(usual if quantity is None else quantity, order)
+    request = resolved(usual if quantity is None else quantity, order)
     formula = derivation.get(request)
     exprs = [branch.expr for branch in formula.branches or ()] or [formula.expr]
     if any(map(is_condition, exprs)):

@@ -8,9 +8,9 @@ import numpy as np
 import sympy as sp
 
 from ...algebra.vectorised import evaluate_arrays
+from ...derivation import Derivation
 from ...errors import UndefinedError
 from ...notation.formula import Formula
-from ...quantities import Derivation
 from ..simulation import Arrays
 from .branches import sheets
 from .sweep import Sweep, shape_of

@@ -8,9 +8,9 @@ import numpy as np
 import sympy as sp
 
 from ...algebra.vectorised import evaluate_arrays
+from ...derivation import Derivation
 from ...errors import InputError, UndefinedError
 from ...notation.values import checked_values, symbol_called
-from ...quantities import Derivation
 from ..simulation import Arrays, floats, require_values
 
 _TRIAL = 24  # values of each parameter, when choosing among them

@@ -1,0 +1,227 @@
+"""The work that is timed. `python cases.py NAME ARGUMENT...` runs one case and prints its seconds.
+
+A case returns the function to time, so that imports and input stay out of the figure.
+"""
+
+import contextlib
+import gc
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+
+Work = Callable[[], object]
+
+
+def _rates(ages: int, patches: int) -> tuple[list, list, list]:
+    import sympy as sp
+
+    import symagg as sa
+
+    moves = [sa.all_pairs_migration(patches, f"m{age}") for age in range(1, ages + 1)]
+    births, lives = (
+        [sp.symbols(f"{letter}_{age}_1:{patches + 1}") for age in range(1, count + 1)]
+        for letter, count in (("f", ages), ("s", ages - 1))
+    )
+    return moves, births, lives
+
+
+def _warm() -> None:
+    """Load every module once, on a model with other names."""
+    import symagg as sa
+
+    R = sa.aggregate("juvenile_adult").R
+    R.expand(), R.latex()
+
+
+def expanded_R(ages: int, patches: int) -> Work:
+    import symagg as sa
+
+    rates = _rates(ages, patches)
+    _warm()
+    return lambda: sa.aggregate(sa.multiregional(*rates)).R.expand()
+
+
+def named_R(ages: int, patches: int, latex: int) -> Work:
+    import symagg as sa
+
+    rates = _rates(ages, patches)
+    _warm()
+
+    def work() -> object:
+        R = sa.aggregate(sa.multiregional(*rates)).R
+        return R.latex() if latex else R
+
+    return work
+
+
+def sympy_R(ages: int, patches: int) -> Work:
+    import sympy as sp
+
+    moves, births, lives = _rates(ages, patches)
+
+    def work() -> object:
+        fertility, survival = sp.zeros(ages), sp.zeros(ages)
+        for age, block in enumerate(moves):
+            (shares,) = (sp.Matrix(block) - sp.eye(patches)).nullspace()
+            shares = sp.simplify(shares / sum(shares))
+            fertility[0, age] = sp.Matrix(births[age]).dot(shares)
+            if age + 1 < ages:
+                survival[age + 1, age] = sp.Matrix(lives[age]).dot(shares)
+        return sp.simplify((fertility * (sp.eye(ages) - survival).inv())[0, 0])
+
+    return work
+
+
+def tree_polynomials(patches: int) -> Work:
+    """The weights and their sum, as FLINT holds them."""
+    import symagg as sa
+    from symagg.algebra.scope import Scope
+    from symagg.algebra.tidy import expansion_of
+    from symagg.reduction.markov import tree_weights
+
+    moves = {(i, j): x for (i, j), x in sa.all_pairs_migration(patches).todok().items() if i != j}
+
+    def work() -> None:
+        expansion = expansion_of(moves.values(), Scope())
+        total = expansion.ring.add(tree_weights(moves, patches, expansion))
+        assert len(expansion.ring.expand(total)) == patches ** (patches - 1)
+
+    return work
+
+
+def fast_equilibrium(patches: int, chain: int, expand: int) -> Work:
+    import sympy as sp
+
+    import symagg as sa
+
+    block = (
+        sa.chain_migration(patches, sp.symbols(f"p_1:{patches}"), sp.symbols(f"q_1:{patches}"))
+        if chain
+        else sa.all_pairs_migration(patches)
+    )
+    _warm()
+
+    def work() -> object:
+        shares = sa.aggregate(sa.Model([block], matrix=sp.eye(patches))).fast_equilibrium
+        return shares.expand() if expand else shares
+
+    return work
+
+
+def domain_matrix(patches: int) -> Work:
+    import sympy as sp
+    from sympy.polys.matrices import DomainMatrix
+
+    import symagg as sa
+
+    block = sp.eye(patches) - sa.all_pairs_migration(patches)
+    return lambda: DomainMatrix.from_Matrix(block).nullspace()
+
+
+def _laplacian(patches: int) -> list[list[str]]:
+    places = range(1, patches + 1)
+    leaving = {j: "+".join(f"m{i}{j}" for i in places if i != j) for j in places}
+    return [[leaving[j] if i == j else f"-m{i}{j}" for j in places] for i in places]
+
+
+def _external(command: list[str], script: str) -> Work:
+    def work() -> None:
+        done = subprocess.run(command, input=script, capture_output=True, text=True, check=True)
+        assert "finished" in done.stdout.split() and "***" not in done.stderr, done.stderr
+
+    return work
+
+
+def pari(patches: int) -> Work:
+    """The same principal minors, by PARI's own choice of method."""
+    matrix = ";".join(map(",".join, _laplacian(patches)))
+    script = f'L=[{matrix}]; w=vector({patches},j,matdet(L[^j,^j])); vecsum(w); print("finished")\n'
+    return _external(["gp", "-q", "--default", "parisize=4G"], script)
+
+
+def maxima(patches: int) -> Work:
+    matrix = ",".join(f"[{','.join(row)}]" for row in _laplacian(patches))
+    script = f'L:matrix({matrix})$ (sum(newdet(minor(L,j,j)),j,1,{patches}), print("finished"))$\n'
+    return _external(["maxima", "--very-quiet"], script)
+
+
+def leslie_R(ages: int) -> Work:
+    import sympy as sp
+
+    import symagg as sa
+
+    fertility = sp.Matrix([sp.symbols(f"f1:{ages + 1}"), *[[0] * ages] * (ages - 1)])
+    survival = sp.Matrix(ages, ages, lambda i, j: sp.Symbol(f"s{i}") if i == j + 1 else 0)
+    _warm()
+    return lambda: sa.aggregate(sa.Model(fertility=fertility, survival=survival)).R.expand()
+
+
+def pyr0compute_R(ages: int) -> Work:
+    """x' = (F + T - I) x has the same next-generation matrix."""
+    from pyr0compute import R0Model
+
+    births = " + ".join(f"f{i}*x{i}" for i in range(1, ages + 1))
+    system = {"x1": f"{births} - x1"} | {
+        f"x{i + 1}": f"s{i}*x{i} - x{i + 1}" for i in range(1, ages)
+    }
+    return lambda: R0Model(system, infected=list(system), new_infections={"x1": births}).R0
+
+
+def _full_matrix(variables: int) -> list[dict]:
+    """M P^10 of a Leslie model in four patches, with seeded rates."""
+    import random
+
+    from mpmath import mp
+
+    import symagg as sa
+    from symagg.checks.full_model import FullModel
+
+    mp.dps, chance = 60, random.Random(0)
+    model = sa.multiregional(*_rates(variables // 4, 4))
+    values = {
+        x: mp.mpf(chance.randrange(20, 99)) / (400 if x.name[0] == "m" else 100)
+        for x in model.parameters
+    }
+    return FullModel(model, values).matrix(10)
+
+
+def full_growth_rate(variables: int) -> Work:
+    from symagg.checks.perron import perron
+
+    matrix = _full_matrix(variables)
+
+    def work() -> None:
+        assert perron(matrix).error < 1e-50
+
+    return work
+
+
+def mpmath_eig(variables: int) -> Work:
+    from mpmath import mp
+
+    from symagg.checks.perron import dense
+
+    matrix = mp.matrix(dense(_full_matrix(variables), variables))
+    mp.dps = 50
+    return lambda: mp.eig(matrix, right=False)
+
+
+def process(derive: int) -> Work:
+    words = ["-m", "symagg", "derive", "juvenile_adult"] if derive else ["-c", "import sympy"]
+
+    def work() -> None:
+        subprocess.run([sys.executable, *words], capture_output=True, check=True)
+
+    with contextlib.suppress(subprocess.CalledProcessError):
+        work()  # so that both find their byte code
+    return work
+
+
+if __name__ == "__main__":
+    timed = globals()[sys.argv[1]](*map(int, sys.argv[2:]))
+    gc.collect()  # or the imports' garbage would be charged to whichever case is quick
+    start = time.perf_counter()
+    timed()
+    print(json.dumps(time.perf_counter() - start))
