@@ -55,7 +55,20 @@ class Derivation:
     @property
     def notes(self) -> list[str]:
         groups = [group for stage in self.reduction.current for group in stage.fast.groups]
-        return list(dict.fromkeys(note for group in groups for note in group.notes))
+        notes = [note for group in groups for note in group.notes]
+        for step in self.model._steps:
+            columns: dict[int, sp.Expr] = {}
+            for (_, j), entry in (
+                step.survival.todok() if step.survival is not None else {}
+            ).items():
+                columns[j] = columns.get(j, 0) + (entry if entry.is_Rational else 0)
+            notes += [
+                f"Column {j + 1} of the survival matrix sums to more than 1. Check that it holds "
+                "no births."
+                for j, total in sorted(columns.items())
+                if total > 1.001
+            ][:3]
+        return list(dict.fromkeys(notes))
 
     def get(self, request: Request | str) -> Formula:
         request = resolved(request) if isinstance(request, str) else request
@@ -83,17 +96,24 @@ class Derivation:
                 replace(found, expr=self.scope.definitions[found.expr]),
             )
         inherent = "dominance" in quantity.rests_on or request.name == "R"
-        notes = (
+        notes: tuple[str, ...] = (
             ("This is its value at zero density.",)
             if inherent and not self.reduction.is_linear
             else ()
         )
+        symbol, remainder = found._symbol or quantity.symbol, None
+        if symbol and options.chosen_season is not None:
+            symbol = f"{{{symbol}}}^{{({options.chosen_season + 1})}}"
+        if quantity.has_orders:
+            remainder, remark = self.reduction.left_out(options.chosen_order, request.name == "map")
+            notes += (remark,) * bool(remark)
         return replace(
             found,
             name=str(request),
             notes=found.notes + notes,
             hypotheses=tuple(self.hypotheses(("fast", "time", *quantity.rests_on))),
-            _symbol=found._symbol or quantity.symbol,
+            _symbol=symbol,
+            _remainder=remainder,
             _entry=found._entry or quantity.entry,
             _head=head,
             _values=self.reduction.values,
@@ -133,7 +153,9 @@ class Derivation:
         seasons = [
             step.name or str(n) for n, step in enumerate(model._steps, 1) if len(model._steps) > 1
         ]
-        seasons = [s if re.fullmatch(r"[\w -]+", s) else str(n) for n, s in enumerate(seasons, 1)]
+        seasons = [
+            s if re.fullmatch(r"[^\W\d][\w -]*\w", s) else str(n) for n, s in enumerate(seasons, 1)
+        ]
         lifts = any(stage.fast.groups for stage in self.reduction.current)
         if linear:
             names = ["matrix", "R", "growth_rate", *["growth_rate_per_step"] * bool(seasons)]

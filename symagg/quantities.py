@@ -224,14 +224,14 @@ QUANTITIES: dict[str, Quantity] = {
     "full_distribution": Quantity(
         "Stable distribution of the full model",
         r"\mathbf{w}_{\mathrm{full}}",
-        lambda d, o: d.reduction.full_eigenvector(o.order(), left=False),
+        lambda d, o: d.reduction.from_season(o.season()).full_eigenvector(o.order(), left=False),
         _FULL,
         True,
     ),
     "full_reproductive_value": Quantity(
         "Reproductive value in the full model",
         r"\mathbf{v}_{\mathrm{full}}",
-        lambda d, o: d.reduction.full_eigenvector(o.order(), left=True),
+        lambda d, o: d.reduction.from_season(o.season()).full_eigenvector(o.order(), left=True),
         _FULL,
         True,
     ),

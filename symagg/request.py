@@ -49,6 +49,8 @@ class Options:
     def __init__(self, request: Request, steps: Sequence[Step]) -> None:
         self.request, self.left = request, list(request.options)
         self.offered: list[str] = []
+        self.chosen_season: int | None = None
+        self.chosen_order = 0
         self.steps = steps
 
     def choice(self, *choices: str) -> str | None:
@@ -59,9 +61,15 @@ class Options:
         return found
 
     def season(self) -> int:
-        names = {step.name: i for i, step in enumerate(self.steps) if step.name}
+        """By its name, or by its number, which comes first if a name is a numeral."""
+        names = {
+            step.name: i
+            for i, step in enumerate(self.steps)
+            if step.name and not step.name.isdecimal()
+        }
         names = {str(i + 1): i for i in range(len(self.steps))} | names
-        return names[self.choice(*names) or "1"] if len(self.steps) > 1 else 0
+        self.chosen_season = names.get(self.choice(*names) or "") if len(self.steps) > 1 else None
+        return self.chosen_season or 0
 
     def period(self) -> int:
         found = self.choice(*map(str, range(2, limits.PERIOD + 1)))
@@ -69,7 +77,8 @@ class Options:
         return int(found or 2)
 
     def order(self, default: int = 0) -> int:
-        return default if self.request.order is None else self.request.order
+        self.chosen_order = default if self.request.order is None else self.request.order
+        return self.chosen_order
 
     def finish(self) -> None:
         if self.left:

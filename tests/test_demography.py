@@ -186,3 +186,24 @@ def test_a_large_model_stays_named_and_refuses_to_expand():
     assert float(reduced.R.evaluate(values)) == pytest.approx(1 - 0.5**ages)
     with pytest.raises(sa.TooLargeError, match="named form"):
         reduced.R.expand()
+
+
+def test_a_new_symbol_may_share_a_generated_name():
+    reduced, R = (
+        plain(fertility=[[0, f], [0, 0]], survival=[[0, 0], [s, t]], probability=[s, t]),
+        sp.Symbol("R"),
+    )
+    assert R in reduced.generation_time.where
+    assert float(
+        reduced.generation_time.subs(f, 2 * R).evaluate({R: 1.5, s: 0.5, t: 0.5})
+    ) == pytest.approx(np.log(3) / np.log(1.5))
+
+
+def test_a_class_without_births_leaves_the_mothers_their_age():
+    reduced = plain(fertility=[[f, 0], [0, 0]], survival=[[s, 0], [t, c]], probability=[s, t, c])
+    assert (
+        float(
+            reduced.quantity("generation_time(mothers)").evaluate({f: 1, s: 0.5, t: 0.25, c: 0.5})
+        )
+        == 1.5
+    )

@@ -255,3 +255,41 @@ def test_the_cross_check_catches_a_corrupted_formula(name, quantity):
     assert reduced.cross_check(digits=20, formulas={quantity: true}, tolerance=None).passed
     check = reduced.cross_check(digits=20, formulas={quantity: corrupted}, tolerance=None)
     assert not check.passed and quantity.split("@")[0] in check.failed[0]
+
+
+def test_values_that_make_a_block_periodic_are_refused():
+    with pytest.raises(sa.InputError, match="period 2"):
+        sa.Model([sa.ring_migration(4, p)], matrix=sp.eye(4), values={p: 0.5})
+
+
+def test_a_slowly_alternating_error_is_followed_to_its_end():
+    block, slow = np.array([[0.0001, 0.9998], [0.9999, 0.0002]]), np.diag([0.5, 1.2])
+    last = max(k for k in range(1, 4000) if radius(slow @ np.linalg.matrix_power(block, k)) >= 1)
+    assert sa.aggregate(sa.Model([block], matrix=slow)).fast_enough()[1].value == last + 1
+
+
+def test_a_season_named_by_a_numeral_does_not_displace_the_first():
+    seasons = [sa.Season(name="12", matrix=[[1], [2]]), sa.Season(name="1", matrix=[[3, 4]])]
+    assert sa.aggregate(sa.Model(seasons=seasons)).matrix.expand() == sp.Matrix([[11]])
+
+
+def test_the_full_structure_in_a_later_season():
+    reduced = example("two_seasons")
+    slow = np.array([[0, 0, 4, 0], [0, 0, 0, 2], [0.8, 0, 0.8, 0], [0, 0.6, 0, 0.6]])
+    first = np.array(floats(reduced.full_distribution.evaluate()))
+    after = slow @ [
+        *first[:2].sum() * np.array([0.6, 0.4]),
+        *first[2:].sum() * np.array([0.2, 0.8]),
+    ]
+    assert floats(reduced.quantity("full_distribution(winter)").evaluate()) == pytest.approx(
+        after / after.sum()
+    )
+
+
+def test_the_check_is_undecided_where_two_classes_tie():
+    check = sa.aggregate(sa.perturbation([[1, eps], [eps**2, 1]], eps, [1, 1])).cross_check()
+    assert check.undecided and not check.failed and not check.passed
+
+
+def test_a_series_prints_its_remainder():
+    assert "+ O(epsilon^3)" in str(example("fast_time_unit").quantity("full_growth_rate@2"))

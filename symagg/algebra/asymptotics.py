@@ -100,7 +100,14 @@ class _Leading:
         if isinstance(node, sp.exp):
             return self._exponential(node.args[0])
         if isinstance(node, sp.log):
-            return self._logarithm(self.term(node.args[0]))
+            inner = self.term(node.args[0])
+            if (
+                inner.scale == (ZERO,) * 3
+                and not inner.bounded
+                and sign(inner.c - 1, self.scope).zero
+            ):
+                return self.term(tidy(node.args[0] - 1, self.scope))  # log(1 + u) goes as u
+            return self._logarithm(inner)
         if isinstance(node, sp.Piecewise):
             raise _Unknown
         ends = [self.limit(self.term(arg)) for arg in node.args]

@@ -1,5 +1,6 @@
 """A time budget that holds for any Python code, in any thread."""
 
+import _thread
 import ctypes
 import threading
 import time
@@ -54,7 +55,7 @@ def within(seconds: float | None, what: str, work: Callable[[], T]) -> T:
     try:
         try:
             _local.deadline = deadline
-            threading.Thread(target=watch, daemon=True).start()
+            _thread.start_new_thread(watch, ())  # unlike a Thread, without waiting for it
             return work()
         finally:
             with lock:

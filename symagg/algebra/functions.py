@@ -39,6 +39,11 @@ class LargestRoot(_Root):
 
     is_real = True
 
+    @staticmethod
+    def _imp_(*coefficients: float) -> float:
+        """For sympy.lambdify."""
+        return float(LargestRoot(*map(sp.Rational, coefficients)).evalf(17))
+
     @property
     def coefficients(self) -> tuple[sp.Expr, ...]:
         return self.args

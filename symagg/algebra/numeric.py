@@ -184,7 +184,11 @@ class Evaluator:
         if key not in self.known:
             small = k <= 200 and all(isinstance(x, fmpq) for row in rows for x in row)
             kind = flint.fmpq_mat if small else flint.arb_mat
-            self.known[key] = kind(rows) ** int(k.p)
+            self.known[key] = kind(rows) ** int(k.p % 2**30)
+            square = kind(rows)
+            for shift in range(30, int(k.p).bit_length(), 30):  # FLINT takes a machine word
+                square = square**2**30
+                self.known[key] *= square ** (int(k.p) >> shift & 2**30 - 1)
         return self.known[key][int(i.p) - 1, int(j.p) - 1]
 
 

@@ -49,6 +49,7 @@ class Scope:
 
     def __init__(self) -> None:
         self.symbols: dict[str, sp.Expr] = {}
+        self.stated: set[str] = set()  # the names that are the user's own
         self.functions: list[str] = []
         self.notation: dict[str, Notation] = {}
         self.ranges: dict[sp.Symbol, Range] = {}
@@ -67,6 +68,7 @@ class Scope:
         }
         self.memo: dict[Any, Any] = {}  # valid only under these assumptions
         self.stalemates: list[int] = []  # the number of variables of each problem that beat Z3
+        self.auxiliary: set[sp.Symbol] = set()  # names that mean nothing by themselves
         self.opaque: set[sp.Symbol] = set()  # names that tidying had better not look into
         self._counts: dict[str, int] = {}
         self._rank: dict[sp.Symbol, int] = {}
@@ -211,7 +213,9 @@ class Scope:
             while f"{stem}_{number}" in self.symbols:
                 number += 1
             self._counts[stem] = number
-            return self.name(f"{stem}_{number}", expr, bounds)
+            symbol = self.name(f"{stem}_{number}", expr, bounds)
+            self.auxiliary.add(symbol)
+            return symbol
 
         return short
 

@@ -60,6 +60,22 @@ def shortest(expr: sp.Basic, scope: Scope, keep_names: bool = False) -> sp.Basic
     return each_entry(choose, expr)
 
 
+def compact(expr: sp.Expr, scope: Scope) -> sp.Expr:
+    """Without its auxiliary names, or without any, if that is shorter than it and they together."""
+    auxiliary = scope.auxiliary.__contains__
+    length = size(expr) + sum(
+        size(scope.definitions[s]) for s in scope.names_under(expr, auxiliary)
+    )
+    if not 2 < length <= 250:
+        return expr
+    forms = [(length, expr)]
+    with suppress(TooLargeError, UndefinedError):
+        for unfold in (auxiliary, scope.is_transparent)[: 1 + (len(scope.names_under(expr)) <= 12)]:
+            form = tidy(expr, scope, unfold, limit=150)
+            forms.append((size(form), form))
+    return min(forms, key=lambda item: item[0])[1]
+
+
 def _has_no_new_pole(value: Factored, before: Factored, layout: Layout) -> bool:
     poles = value.denominator.powers.keys() - before.denominator.powers.keys()
     return all(layout.signs.of_factor(index).nonzero for index in poles)

@@ -18,9 +18,9 @@ from ..algebra.elimination import (
     multiplied,
     transposed,
 )
-from ..algebra.scope import Scope
+from ..algebra.scope import INLINE, Scope
 from ..algebra.signs import sign
-from ..algebra.tidy import shortest
+from ..algebra.tidy import compact, shortest
 from ..algebra.trees import column, positive, size, sparse_matrix
 from ..errors import UndefinedError
 from ..notation.formula import Formula, Guard
@@ -100,6 +100,11 @@ class Renewal:
             offspring = self.births(self.lifetime(start, "l_%d" + f"_{j + 1}" * (kinds > 1)))
             for i, count in enumerate(offspring):
                 if count != 0:
+                    count = (
+                        shortest(count, self.scope, keep_names=True)
+                        if size(count) <= INLINE
+                        else count
+                    )
                     entries[i, j] = (
                         count if kinds == 1 else self.scope.name(f"K_{i + 1}_{j + 1}", count)
                     )
@@ -196,7 +201,10 @@ class Demography:
     def reproductive_value(self, season: int = 0) -> Formula:
         def compute(mode: Mode) -> Vector:
             vector = self._left_in(season, mode) if season else mode.left
-            return [entry / vector[first_nonzero(vector)] for entry in vector]
+            scale = vector[first_nonzero(vector)]
+            return (
+                vector if scale == 1 else [compact(entry / scale, self.scope) for entry in vector]
+            )
 
         return self.from_mode("left", compute, self.seasons[season].labels)
 
@@ -239,7 +247,7 @@ class Demography:
         def compute(mode: Mode) -> Vector:
             ages = renewal.lifetime(renewal.lifetime(renewal.spread(mode.right)))
             total = self._short(dot(mode.left, renewal.births(ages)))
-            return [total / (len(self.seasons) * mode.value * mode.pairing)]
+            return [compact(total / (len(self.seasons) * mode.value * mode.pairing), self.scope)]
 
         (expr,), guards = renewal.spectrum.by_mode("both", compute)
         return Formula(expr, self.scope, _guards=renewal.guards + guards)

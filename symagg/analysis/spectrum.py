@@ -5,6 +5,7 @@ leave open which is the largest, a result has one case for each.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from math import gcd
 from typing import Literal
@@ -15,14 +16,15 @@ from ..algebra.bounds import bounds
 from ..algebra.elimination import Elimination, Entries, Vector, characteristic, dot, transposed
 from ..algebra.functions import LargestRoot, PolynomialRoot
 from ..algebra.graphs import Graph
+from ..algebra.layout import Layout
 from ..algebra.numeric import evaluate
 from ..algebra.proof import certain
 from ..algebra.ranges import POSITIVE, REAL
 from ..algebra.scope import INLINE, Scope
 from ..algebra.signs import sign
-from ..algebra.tidy import extreme, shortest, tidy
-from ..algebra.trees import cases, column, size
-from ..errors import UndefinedError
+from ..algebra.tidy import compact, expansion_of, extreme, shortest, tidy
+from ..algebra.trees import cases, column, negate, size
+from ..errors import TooLargeError, UndefinedError
 from ..notation.formula import Guard
 
 Side = Literal["right", "left", "both"]
@@ -73,26 +75,63 @@ def perron_root(matrix: Entries, order: int, scope: Scope) -> sp.Expr:
     return root ** sp.Rational(1, period)
 
 
+def roots_of(coefficients: Vector, scope: Scope) -> list[Vector]:
+    """The roots of each factor of a monic polynomial; radicals where they are known to be real."""
+    z, factors = sp.Dummy(), [coefficients]
+    if 2 < len(coefficients) <= 7 and sum(map(size, coefficients)) < 300:
+        whole = sp.Add(*[c * z**i for i, c in enumerate(reversed(coefficients))])
+        expansion = expansion_of([whole], scope, limit=2_000)
+        ring, layout = expansion.ring, Layout(expansion.ring, scope)
+        with suppress(TooLargeError):
+            powers = expansion(whole).powers.items()
+            split = [
+                ring.coefficients(ring.factors[i], ring.position[z])
+                for i, n in powers
+                for _ in range(n)
+            ]
+            split = [parts for parts in split if len(parts) > 1]
+            if len(split) > 1:
+                factors = [
+                    [
+                        layout.write(ring.factor(c) * ring.factor(parts[-1]) ** -1)
+                        for c in parts[::-1]
+                    ]
+                    for parts in split
+                ]
+    return [
+        _roots_of_factor([shortest(c, scope, keep_names=True) for c in f], scope) for f in factors
+    ]
+
+
+def _roots_of_factor(coefficients: Vector, scope: Scope) -> Vector:
+    if len(coefficients) == 2:
+        return [shortest(-coefficients[1], scope, keep_names=True)]
+    if len(coefficients) == 3:
+        _, b, c = coefficients
+        square = shortest(b**2 - 4 * c, scope, keep_names=True)
+        if sign(square, scope).low >= 0:
+            return [shortest(_half(-b + s * sp.sqrt(square)), scope, True) for s in (1, -1)]
+    short = list(map(scope.shortener("eta"), coefficients))
+    return [PolynomialRoot(i, *short) for i in range(1, len(coefficients))]
+
+
 def eigenvalues(matrix: Entries, order: int, scope: Scope) -> Vector:
-    """All of them, class by class; real radicals where they are known to be real."""
+    """All of them, class by class."""
     found = []
     for nodes in Graph(order, matrix).classes():
         block = restricted(matrix, nodes)
         coefficients = characteristic(block, len(nodes), scope)
-        if len(nodes) == 1:
-            found.append(-coefficients[1])
-        elif len(nodes) == 2 and sign(_discriminant(block), scope).low >= 0:
+        if len(nodes) == 2 and sign(_discriminant(block), scope).low >= 0:
             root = sp.sqrt(_discriminant(block))
             found += [shortest(_half(-coefficients[1] + s * root), scope, True) for s in (1, -1)]
         else:
-            short = [scope.shortener("eta")(shortest(c, scope, True)) for c in coefficients]
-            found += [PolynomialRoot(i + 1, *short) for i in range(len(nodes))]
+            found += [root for roots in roots_of(coefficients, scope) for root in roots]
     return found
 
 
 def normalised(vector: Vector, scope: Scope, name: str) -> Vector:
     """With sum 1."""
-    total = sp.Add(*vector)
+    total = compact(sp.Add(*vector), scope)
     if len(vector) == 2 and size(total) <= 3:
         written = tidy(column(x / total for x in vector), scope, lambda name: name in vector)
         if size(written) <= 2 * INLINE:
@@ -146,7 +185,9 @@ class Mode:
     @cached_property
     def pairing(self) -> sp.Expr:
         """The product of the left and right eigenvectors."""
-        return self.spectrum.scope.name(f"kappa{self.tag}", dot(self.left, self.right))
+        return self.spectrum.scope.name(
+            f"kappa{self.tag}", compact(dot(self.left, self.right), self.spectrum.scope)
+        )
 
     def solve(self, source: Vector, left: bool = False) -> Vector:
         """A solution of (λ - A) x = source, for a source that the other eigenvector annuls."""
@@ -244,22 +285,29 @@ class Spectrum:
         """`compute` for the dominant class, in cases if need be, and when there is just one."""
         if self.value == 0 and self.nonnegative:
             raise UndefinedError(
-                "The life cycle has no loop, so the population is gone after a few steps and has "
-                "no long-run structure. Check the fertilities."
+                "The life cycle has no loop, so its matrix has no dominant eigenvector. Check the "
+                "fertilities."
             )
         conditions = {i: self._dominates(i, side) for i in self._contenders}
         conditions = {i: c for i, c in conditions.items() if c is not sp.false}
         if not conditions:
             raise UndefinedError(f"{_TIE.capitalize()}. Model the classes one at a time.")
-        results = []
+        results, reason = {}, _TIE
         for i in conditions:
-            tag = "" if len(self._contenders) == 1 else f"_{self._contenders.index(i) + 1}"
-            results.append(compute(self._modes.setdefault(i, Mode(self, i, tag))))
-        if len(results) == 1:
-            (only,) = conditions.values()
-            return results[0], () if only is sp.true else (Guard(only, _TIE),)
+            tag = "" if self.is_simple else f"_{self._contenders.index(i) + 1}"
+            try:
+                results[i] = compute(self._modes.setdefault(i, Mode(self, i, tag)))
+            except UndefinedError as error:
+                if not results and i == max(conditions):
+                    raise
+                reason += f"; or {str(error)[0].lower()}{str(error)[1:].rstrip('.')}"
+        kept = [conditions[i] for i in results]
         merged = [
-            cases(zip(entries, conditions.values(), strict=True))
-            for entries in zip(*results, strict=True)
+            entries[0] if len(set(entries)) == 1 else cases(zip(entries, kept, strict=True))
+            for entries in zip(*results.values(), strict=True)
         ]
-        return merged, (Guard(sp.Or(*conditions.values()), _TIE),)
+        return merged, () if sp.Or(*kept) is sp.true else (Guard(sp.Or(*kept), reason),)
+
+    def tie(self) -> sp.Basic:
+        """That two classes share the largest root."""
+        return negate(sp.Or(*[self._dominates(i, "both") for i in self._contenders]))

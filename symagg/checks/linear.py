@@ -7,8 +7,19 @@ from typing import Any
 import sympy as sp
 from mpmath import mp
 
+from ..algebra.numeric import holds
 from .full_model import FullModel, number
-from .perron import Numbers, Rows, dense, eigenvector, perron, product, times, transpose
+from .perron import (
+    Numbers,
+    Rows,
+    combination,
+    dense,
+    eigenvector,
+    perron,
+    product,
+    times,
+    transpose,
+)
 from .session import Session, distance, flat, less_identity, mixing_rate, net_reproduction
 
 _SLOPES = 6  # sensitivities are checked for this many parameters, each a whole new solve
@@ -66,6 +77,14 @@ class LinearCheck:
             ]
         )
 
+    @cached_property
+    def is_tied(self) -> bool:
+        derivation = self.session.derivation
+        tie = derivation.demography.spectrum.tie()
+        return self.model.ratio is not None and bool(
+            holds(tie, derivation.scope, self.session.values, True)
+        )
+
     def limits(self) -> None:
         s, full = self.session, self.full
         right = cache(lambda: eigenvector(self.matrix))
@@ -76,6 +95,12 @@ class LinearCheck:
         )
         s.compare("matrix", reduced)
         s.compare("R", lambda: self.offspring)
+        if self.is_tied:
+            s.undecided.append(
+                "the growth rate and eigenvectors. Two classes of stages share the largest growth "
+                "rate, where the theorems do not apply."
+            )
+            return
         s.compare("growth_rate", lambda: self.growth)
         s.compare("stable_distribution", lambda: _sum_one(times(factors()[0], right())))
         s.compare(
@@ -139,7 +164,10 @@ class LinearCheck:
                         for i, row in enumerate(rates)
                     ]
                     return perron(
-                        [{j: x for j, x in enumerate(row) if x > 0} for row in moved]
+                        [
+                            {j: x for j, x in enumerate(row) if x > 0 or i == j}
+                            for i, row in enumerate(moved)
+                        ]
                     ).value
 
                 sizes = {place: rates[place[0]][place[1]] for place in places}
@@ -177,6 +205,13 @@ class LinearCheck:
 
     def rates(self, highest: int) -> None:
         s, rate = self.session, self.mixing_rate()
+        if self.is_tied:
+            return
+        if s.is_fast:  # ε L has to be small, not just ε
+            change = combination(
+                (1 / s.limit, self.matrix), (-1 / s.limit, self.full.matrix(s.limit**2))
+            )
+            s.largest_rate = float(max((abs(x) for row in change for x in row.values()), default=1))
         if rate > 0.01 and not s.is_algebraic:
             with s.checking("convergence_rate"):
                 # A double root of a block costs double precision half its digits.

@@ -45,10 +45,14 @@ class Convergence:
 
     def rate(self, value: float | None, latex: str = "") -> str:
         """In plain text, or as inline mathematics with `latex` for the ratio."""
-        if value is None:
+        if value is None or (self.geometric and value < 1e-12):
             return "exact"
         ratio = f"{{{latex}}}" if latex else self.ratio
-        base, power = (f"{value:.4g}", ratio) if self.geometric else (ratio, f"{value:.3g}")
+        base, power = (
+            (f"{value:.{3 + len(str(int(0.1 / max(abs(1 - value), 1e-12))))}g}", ratio)
+            if self.geometric
+            else (ratio, f"{value:.3g}")
+        )
         inverse = "1/" * (not self.geometric and self.errors[-1][0] > 1)
         return f"${inverse}{base}^{{{power}}}$" if latex else f"{inverse}{base}^{power}"
 
@@ -151,7 +155,7 @@ class CrossCheck:
                 ),
             ]
             lines.append(
-                f"  {table.ratio:<8}" + "".join(f"{brief(r, 7):>11}" for r, _ in table.errors)
+                f"  {table.ratio:<8}" + "".join(f" {brief(r, 6):>10}" for r, _ in table.errors)
             )
             lines.append(f"  {'error':<8}" + "".join(f"{brief(e, 2):>11}" for _, e in table.errors))
         lines += [""] * bool(self.remarks)

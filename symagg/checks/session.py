@@ -74,6 +74,7 @@ class Session:
         self.values, self.functions, self.digits, self.own = values, functions, digits, own
         self.comparisons: list[Comparison] = []
         self.convergence: list[Convergence] = []
+        self.largest_rate = 1.0
         self.notes: list[str] = []
         self.undecided: list[str] = []
         self.used: set[Request] = set()
@@ -147,7 +148,7 @@ class Session:
     def ratios(self, rate: float) -> list[Any]:
         """Values of k or ε at which to follow the error, for fast blocks that mix at `rate`."""
         if self.is_algebraic:
-            slowness = max(0, -floor(log10(max(1 - rate, 1e-15))) - 1)
+            slowness = max(0, -floor(log10(max(1 - rate, 1e-15) / max(1, self.largest_rate))) - 1)
             powers = [10 ** (slowness + n) for n in (1, 2, 4, 6, 8)]
             return [sp.Rational(1, p) for p in powers] if self.is_fast else powers
         found = [0]

@@ -63,7 +63,7 @@ class _Slow:
         return [slow @ np.linalg.matrix_power(fast, k) for slow, fast in self.seasons]
 
     def _growth(self, k: int) -> float:
-        if self.plain and k < 1_000:
+        if self.plain and k < 100_000:
             return _radius(reduce(lambda a, b: b @ a, self._steps(k)))
         with mp.workdps(25):
             return _radius(_array(self.full.matrix(k), self.check.order))
@@ -110,7 +110,12 @@ class _Slow:
                 *np.geomspace(every, top, 40 if self.most > 30 else 8).round().astype(int).tolist(),
             }
         )
-        bad = next((k for k in reversed(grid) if not good(self.growth(k))), 0)
+
+        def fine(k: int) -> bool:
+            """Off the unbroken scan, with its neighbour: the error may alternate."""
+            return good(self.growth(k)) and (k < every or good(self.growth(k + 1)))
+
+        bad = next((k for k in reversed(grid) if not fine(k)), 0)
         if bad == top:
             return Threshold(
                 question, self.name, None, False, f"checked up to {self.name} = {top:,}"
@@ -118,8 +123,9 @@ class _Slow:
         first = min(k for k in grid if k > bad)
         while first - bad > 1:
             middle = (first + bad) // 2
-            bad, first = (bad, middle) if good(self.growth(middle)) else (middle, first)
-        if tail is not None and tail - first <= self.most:
+            bad, first = (bad, middle) if fine(middle) else (middle, first)
+        first += not good(self.growth(first))
+        if tail is not None and tail - first <= self.most * (20 if self.check.order <= 8 else 1):
             first = 1 + max(
                 (k for k in range(first, tail) if not good(self.growth(k))), default=first - 1
             )

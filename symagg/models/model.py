@@ -14,7 +14,7 @@ from ..algebra.budget import within
 from ..algebra.ranges import NONNEGATIVE, REAL, Range
 from ..algebra.scope import Scope
 from ..errors import InputError
-from ..notation.values import check_notation, checked_values
+from ..notation.values import check_free, check_notation, checked_values
 from . import symbols
 from .parts import Claim, Group, Season, Step
 from .steps import SLOW_KEYS, StepReader, groups_of
@@ -44,7 +44,7 @@ class Model:
     index: sp.Symbol | None
     parameters: tuple[sp.Symbol, ...]
     labels: tuple[str, ...]
-    values: Mapping[sp.Symbol, sp.Expr]
+    _values: dict[sp.Symbol, sp.Expr]
     claims: tuple[Claim, ...]
     _scope: Scope
     _steps: tuple[Step, ...]
@@ -121,9 +121,7 @@ class Model:
     def with_values(self, values: Mapping[Any, Any]) -> "Model":
         """The same model with these values added to its own. Formulas stay symbolic."""
         twin = copy.copy(self)
-        vars(twin)["values"] = MappingProxyType(
-            checked_values(values, self._scope, dict(self.values))
-        )
+        vars(twin)["_values"] = checked_values(values, self._scope, self._values)
         return twin
 
     def with_notation(self, latex: Mapping[Any, str]) -> "Model":
@@ -135,7 +133,12 @@ class Model:
                 symbols.name_of(key, "notation"): form for key, form in latex.items()
             }
             check_notation(scope)
+            check_free(scope, [symbols.name_of(key, "notation") for key in latex])
         return twin
+
+    @property
+    def values(self) -> Mapping[sp.Symbol, sp.Expr]:
+        return MappingProxyType(self._values)
 
     @property
     def state(self) -> tuple[sp.Symbol, ...]:
@@ -229,7 +232,7 @@ class _Draft:
             "index": self.index,
             "parameters": tuple(self.parameters),
             "labels": labels,
-            "values": MappingProxyType(checked_values(values, scope, {})),
+            "_values": checked_values(values, scope, {}),
             "_scope": scope,
             "_steps": tuple(steps),
             "_implied": tuple(reader.implied),
@@ -243,6 +246,9 @@ class _Draft:
                 "time.unit: seasons, time.index and slow.rescaled belong to the slow time unit. "
                 "Remove them, or the fast unit."
             )
+        names = [step.name for step in steps if step.name]
+        if len(set(names)) < len(names):
+            raise InputError("season.name: two seasons have the same name. Rename one.")
         everyone = {s for step in steps for b in step.blocks for s in (b.total, *b.parts)}
         for i, (step, prefix) in enumerate(zip(steps, self.prefixes, strict=True)):
             if step.increment is not None and self.unit == "slow":

@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 
 from .. import limits
+from ..algebra.graphs import Graph
 from ..algebra.ranges import NONNEGATIVE
 from ..algebra.scope import Scope
 from ..algebra.signs import sign
@@ -111,7 +112,9 @@ class StepReader:
     def rates(self, value: Any, place: str) -> sp.ImmutableMatrix:
         return self.nonnegative(table(value, self.scope, place), place)
 
-    def nonnegative(self, matrix: sp.ImmutableMatrix, place: str) -> sp.ImmutableMatrix:
+    def nonnegative(
+        self, matrix: sp.ImmutableMatrix, place: str, fast: bool = False
+    ) -> sp.ImmutableMatrix:
         """A constant entry that is not zero is assumed positive, if its range allows both."""
         entries = matrix.todok()
         count = len(entries)
@@ -130,7 +133,9 @@ class StepReader:
             elif not found.positive and not self.scope.depends(entry, self.varying):
                 self.implied.append(positive(entry))
                 self.scope.assume(positive(entry))
-                self.scope.requirements.append((positive(entry, False), f"it is {where}"))
+                # A value may make an entry zero, unless that would cut a fast block's link.
+                need = positive(entry, strict=fast and i != j)
+                self.scope.requirements.append((need, f"it is {where}"))
         return matrix if len(entries) == count else sparse_matrix(matrix.rows, matrix.cols, entries)
 
     def step(self, season: Season, state: list[Group] | None, own_state: bool, prefix: str) -> Step:
@@ -266,7 +271,7 @@ class StepReader:
                     f"Give a {count} by {count} matrix, or a map of {count} formulas."
                 )
             is_map = step.cols == 1 and (count > 1 or self.scope.depends(step, group.parts))
-            extras = {"map": step} if is_map else {"matrix": self.nonnegative(step, place)}
+            extras = {"map": step} if is_map else {"matrix": self._fast_matrix(step, place)}
         if group.conserved is not None:
             extras["conserved"] = scalar(
                 group.conserved, self.scope, f"state, {group.total}.conserved"
@@ -279,6 +284,23 @@ class StepReader:
                     f"{where}: expected a list of {count} formulas, one for each part."
                 )
         return Block(group.total, tuple(group.parts), place, **extras)
+
+    def _fast_matrix(self, matrix: sp.ImmutableMatrix, place: str) -> sp.ImmutableMatrix:
+        matrix = self.nonnegative(matrix, place, fast=True)
+        entries = matrix.todok()
+        moves = Graph(matrix.rows, [(i, j) for i, j in entries if i != j])
+        for nodes in moves.classes():
+            staying = sp.Add(*[entries.get((i, i), 0) for i in nodes])
+            period = moves.period(nodes)
+            if (
+                period > 1
+                and moves.is_closed(nodes)
+                and not staying.is_number
+                and not self.scope.depends(staying, self.varying)
+            ):
+                why = f"nobody stays in {place}, which makes it periodic with period {period}"
+                self.scope.requirements.append((positive(staying), why))
+        return matrix
 
     def _default_state(self, sizes: Sequence[int]) -> list[Group]:
         def variable(name: str) -> sp.Symbol:

@@ -122,6 +122,7 @@ class Declarations:
                 f"{place}: {name} is already declared in {self.places[name]}. Keep one."
             )
         self.places[name] = place
+        self.scope.stated.add(name)
         return name
 
     def symbol(self, value: Any, bounds: Range, place: str) -> sp.Symbol:

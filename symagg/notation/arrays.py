@@ -33,8 +33,16 @@ def numpy_function(formula: Formula, symbols: list[sp.Symbol]) -> Callable[..., 
         if formula.branches is not None:
             return _each_solution(formula, given, shape)
         value = _shaped(evaluate_arrays(formula.expr, scope, arrays), formula, shape)
-        for guard in formula._guards:
-            defined = np.broadcast_to(evaluate_arrays(guard.condition, scope, arrays), shape)
+        needs = [c for s in given for c in scope.ranges[s].closure().conditions(s)]
+        needs += [
+            getattr(need, "weak", need)
+            for need, _ in scope.requirements
+            if scope.depends(need, given)
+            and scope.leaves(need) <= arrays.keys()
+            and not scope.functions
+        ]
+        for need in [*needs, *[guard.condition for guard in formula._guards]]:
+            defined = np.broadcast_to(evaluate_arrays(need, scope, arrays), shape)
             value = np.where(
                 defined.reshape(shape + (1,) * (value.ndim - len(shape))), value, np.nan
             )

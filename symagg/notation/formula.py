@@ -5,16 +5,14 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import sympy as sp
-from sympy.core.function import UndefinedFunction
 
 from .. import limits
 from ..algebra import trees
 from ..algebra.budget import within
-from ..algebra.calculus import derivative, with_functions, with_sympy_derivatives
+from ..algebra.calculus import derivative, with_sympy_derivatives
 from ..algebra.isolation import exists, solutions, sort_key
 from ..algebra.numeric import Point, evaluate
-from ..algebra.proof import Hypothesis, certain
-from ..algebra.ranges import POSITIVE, end_of
+from ..algebra.proof import Hypothesis
 from ..algebra.scope import Scope
 from ..algebra.tidy import expand
 from ..errors import InputError, UndecidedError, UndefinedError
@@ -27,7 +25,6 @@ from .values import (
     renamed,
     symbol_called,
     text_of,
-    to_expression,
 )
 
 T = TypeVar("T")
@@ -73,6 +70,7 @@ class Formula:
     _symbol: str = ""  # the left-hand side, in LaTeX
     _entry: tuple[str, str] | None = None  # that of a row, in text and LaTeX; %s is its label
     _head: sp.Symbol | None = None  # the name by which other formulas know it
+    _remainder: sp.Expr | None = None  # the order of what a series leaves out
     _values: Values = field(default_factory=dict)
     _seconds: float | None = limits.SECONDS
 
@@ -171,51 +169,12 @@ class Formula:
 
     def subs(self, values: Any, new: Any = None) -> "Formula":
         """Put numbers or expressions for symbols, or a sympy.Lambda for an unspecified function."""
+        from .substitution import substituted
+
+        if new is None and not isinstance(values, Mapping | list | zip):
+            raise InputError("subs: expected a symbol and its value, or a dictionary of them.")
         pairs = dict(values) if new is None else {values: new}
-        scope, functions, changes = self._scope.copy(), {}, {}
-        for key, value in pairs.items():
-            for symbol in getattr(value, "free_symbols", ()):
-                if symbol.name not in scope.symbols:
-                    scope.declare(symbol, POSITIVE)
-            name = key.__name__ if isinstance(key, UndefinedFunction) else key
-            if name in scope.functions:
-                if not isinstance(value, sp.Lambda):
-                    raise InputError(f"subs: {name} is a function. Give a sympy.Lambda for it.")
-                bound = {x: sp.Dummy() for x in value.variables}
-                body = to_expression(value.expr.xreplace(bound), scope, f"subs.{name}")
-                functions[name] = sp.Lambda(tuple(bound.values()), body)
-            else:
-                symbol = symbol_called(key, scope, "subs")
-                changes[symbol] = to_expression(value, scope, f"subs.{symbol}")
-        for symbol, value in changes.items():
-            bounds = scope.ranges[symbol]
-            if value.is_Rational and end_of(value) not in bounds.closure():
-                raise InputError(f"subs.{symbol}: {value} is outside its range {bounds}.")
-            for condition in [] if value.is_number else bounds.conditions(value):
-                scope.assume(condition)
-                scope.requirements.append((condition, f"it stands for {symbol}"))
-        return self._timed("Substituting in", lambda: self._substituted(scope, changes, functions))
-
-    def _substituted(
-        self, scope: Scope, changes: Values, functions: dict[str, sp.Lambda]
-    ) -> "Formula":
-        def change(expr: sp.Basic) -> sp.Basic:
-            return trees.replace(with_functions(expr, functions) if functions else expr, changes)
-
-        # A name that has become a number needs no name.
-        for symbol in scope.names_under(self._whole, scope.definitions.__contains__):
-            if symbol not in changes and (value := change(scope.definitions[symbol])).is_Atom:
-                changes[symbol] = value
-        result = self._throughout(change, _scope=scope.rewritten(self._whole, change))
-        if not trees.is_finite(sp.Tuple(result.expr, *result.where.values())):
-            raise UndefinedError(f"{self.name} is undefined at these values: it divides by zero.")
-        for guard in result._guards:
-            if guard.condition is sp.false:
-                raise UndefinedError(f"{self.name} is undefined at these values: {guard.reason}.")
-        for need, why in result._scope.requirements:
-            if certain(need, Scope()) is False:
-                raise InputError(f"subs: the values break an assumption; {why}.")
-        return result
+        return self._timed("Substituting in", lambda: substituted(self, pairs))
 
     def diff(self, *symbols: Any) -> "Formula":
         """The derivative by each symbol in turn, through the names and any implicit root."""
@@ -227,7 +186,14 @@ class Formula:
 
             def work(of: Formula = result, x: sp.Symbol = x) -> Formula:
                 name = f"d({of.name})/d({x.name})"
-                return of._changed(lambda e: derivative(e, x, self._scope), name=name, **_ANONYMOUS)
+                names = names_of(self._scope)
+                own = names.latex(of._head.name) if of._head is not None else of._symbol
+                latex = rf"\partial_{{{names.latex(x.name)}}}{own}" if own else ""
+                return of._changed(
+                    lambda e: derivative(e, x, self._scope),
+                    name=name,
+                    **_ANONYMOUS | {"_symbol": latex},
+                )
 
             result = self._timed("Differentiating", work)
         return result
@@ -326,7 +292,7 @@ class Formula:
     def to_numpy(self, *symbols: Any) -> Callable[..., Any]:
         """A vectorised function of `symbols` (by default `parameters`), also by keyword.
 
-        Other symbols take the model's values. NaN stands where the quantity is undefined.
+        Other symbols take the model's values. NaN stands where it is undefined or out of range.
         """
         from .arrays import numpy_function
 

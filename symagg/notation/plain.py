@@ -60,13 +60,14 @@ def equation_lines(
     indent: int = 0,
     labels: Sequence[str] = (),
     entry: str | None = None,
+    tail: str = "",
 ) -> list[str]:
     """`name = expr`; a vector row by row, and a wide matrix by its nonzero entries."""
     if is_matrix(expr) and expr.shape == (1, 1) and not entry:
         expr = expr[0]
     if not is_matrix(expr):
         return wrapped(
-            f"{name}{':' if is_condition(expr) else ' ='} {to_text(expr, names)}", indent
+            f"{name}{':' if is_condition(expr) else ' ='} {to_text(expr, names)}{tail}", indent
         )
     labels = labels if len(labels) == expr.rows else ()
     if expr.cols == 1 and (labels or entry):
@@ -74,7 +75,9 @@ def equation_lines(
         for label, value in zip(labels, expr, strict=False):
             left, right = entry % label if entry else f"{label}:", to_text(value, names)
             if left != right:  # an implicit root is explained below
-                lines += wrapped(f"{left}{' =' * bool(entry)} {right}", indent + 2 * (not entry))
+                lines += wrapped(
+                    f"{left}{' =' * bool(entry)} {right}{tail}", indent + 2 * (not entry)
+                )
         return lines
     if expr.cols <= 25:
         table = grid(
@@ -105,7 +108,8 @@ def formula_lines(
         words = in_words(formula, expr)
         if words:
             return [f"{' ' * indent}{name}: {words}"]
-        return equation_lines(name, expr, names, indent, formula.labels, entry)
+        tail = "" if formula._remainder is None else f" + O({to_text(formula._remainder, names)})"
+        return equation_lines(name, expr, names, indent, formula.labels, entry, tail)
 
     lines = body(formula.expr, 0) if formula.branches is None else []
     if formula.branches == ():

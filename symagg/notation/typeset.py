@@ -37,7 +37,7 @@ class Typesetter:
         self.scope, self.room = scope.copy(), width - _MARGIN
         self.seen: set[sp.Symbol] = set()
         self._pending: list[tuple[sp.Symbol, sp.Expr]] = []
-        self._broken: dict[sp.Basic, list[str]] = {}
+        self._broken: dict[tuple[sp.Basic, float], list[str]] = {}
         self._made: dict[sp.Expr, sp.Symbol] = {}
 
     def math(self, expr: sp.Basic) -> str:
@@ -55,9 +55,9 @@ class Typesetter:
         return self._made[expr]
 
     def _pieces(self, expr: sp.Basic) -> list[str]:
-        if expr not in self._broken:
-            self._broken[expr] = latex_pieces(expr, names_of(self.scope), self.room)
-        return self._broken[expr]
+        if (key := (expr, self.room)) not in self._broken:
+            self._broken[key] = latex_pieces(expr, names_of(self.scope), self.room)
+        return self._broken[key]
 
     def _fits(self, expr: sp.Basic) -> bool:
         return all(measure(piece) <= self.room for piece in self._pieces(expr))
@@ -168,11 +168,19 @@ class Typesetter:
 
         def body(expr: sp.Basic) -> list[Row]:
             words = in_words(formula, expr)
-            return (
-                [f"{words.capitalize()}."]
-                if words
-                else self.equation(left, expr, formula.labels, entry)
-            )
+            if words:
+                return [f"{words.capitalize()}."]
+            if formula._remainder is None:
+                return self.equation(left, expr, formula.labels, entry)
+            tail = f" + O({self.math(formula._remainder)})"
+            self.room -= measure(tail)
+            rows = self.equation(left, expr, formula.labels, entry)
+            self.room += measure(tail)
+            ends = [i for i in range(len(rows)) if i + 1 == len(rows) or rows[i + 1][0]]
+            return [
+                (row[0], row[1] + tail * (i in ends and "not listed" not in row[1]))
+                for i, row in enumerate(rows)
+            ]
 
         rows = body(formula.expr) if formula.branches is None else []
         rows += ["There is none."] if formula.branches == () else []

@@ -129,7 +129,22 @@ def renamed(scope: Scope, latex: Mapping[Any, str]) -> Scope:
     for key, form in latex.items():
         twin.notation[symbol_called(key, scope, "rename").name] = form
     check_notation(twin)
+    check_free(twin, [symbol_called(key, scope, "rename").name for key in latex])
     return twin
+
+
+def check_free(scope: Scope, renamed: list[str]) -> None:
+    """Refuse a new look that another name has, rather than alter it silently."""
+    for name in renamed:
+        trial, alone = Names(), Names()
+        for other in [*[n for n in scope.symbols if n != name], name]:
+            latex = scope.notation.get(other)
+            trial.declare(other, None, latex if isinstance(latex, str) else None)
+        alone.declare(name, None, str(scope.notation[name]))
+        if trial.latex(name) != alone.latex(name):
+            raise InputError(
+                f"rename {name}: another symbol prints as {alone.latex(name)}. Choose another."
+            )
 
 
 def check_notation(scope: Scope) -> None:

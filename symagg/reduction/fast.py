@@ -107,14 +107,12 @@ class FastLimit:
         """A function of the full state, at the fast equilibrium of the variables."""
         return self.scope.substitute(expr, self.settled, "eq")
 
-    def by_groups(self, block_of: Callable[[GroupLimit, int], Entries]) -> Entries:
-        """A block-diagonal matrix on the parts. `block_of` also gets the group's offset."""
+    def by_groups(self, block_of: Callable[[GroupLimit], Entries]) -> Entries:
+        """A block-diagonal matrix on the parts."""
         entries: dict[tuple[int, int], sp.Expr] = {}
         offset = 0
         for group in self.groups:
-            entries |= {
-                (offset + i, offset + j): x for (i, j), x in block_of(group, offset).items()
-            }
+            entries |= {(offset + i, offset + j): x for (i, j), x in block_of(group).items()}
             offset += group.order
         return entries
 
@@ -129,8 +127,8 @@ class FastLimit:
 
     @cached_property
     def matrix(self) -> Entries:
-        return self.by_groups(lambda group, _: group.matrix or {})
+        return self.by_groups(lambda group: group.matrix or {})
 
     @cached_property
     def group_inverse(self) -> Entries:
-        return self.by_groups(lambda group, _: group.group_inverse)
+        return self.by_groups(lambda group: group.group_inverse)

@@ -19,10 +19,10 @@ from ..algebra.elimination import (
     transposed,
 )
 from ..algebra.signs import sign
-from ..algebra.tidy import shortest
+from ..algebra.tidy import compact, shortest
 from ..algebra.trees import column, is_finite, sparse_matrix
 from ..analysis.demography import Projection
-from ..analysis.spectrum import Mode, Side, eigenvalues, first_nonzero, normalised
+from ..analysis.spectrum import Mode, eigenvalues, first_nonzero, normalised
 from ..errors import InputError, UndecidedError
 from ..models.parts import Step
 from ..notation.formula import Formula
@@ -173,7 +173,7 @@ class FastUnit(Reduction):
 
     def _named(self, stem: str, order: int, vector: Vector) -> Vector:
         naming = self.naming.tagged(f"o{order}")
-        return [naming(stem, (i + 1,), x) for i, x in enumerate(vector)]
+        return [naming(stem, (i + 1,), compact(x, self.scope)) for i, x in enumerate(vector)]
 
     def step_matrix(self) -> Formula:
         """B(ε) = U A(ε) V."""
@@ -229,7 +229,9 @@ class FastUnit(Reduction):
             z = list(map(short, apply(inverse, list(map(short, source)), full)))
             later = _sum(pushed(1, z), *[pushed(j, vectors[n + 1 - j]) for j in range(2, n + 2)])
             rest = list(map(short, apply(down, list(map(short, later)), small)))
-            values.append(scope.name(f"mu_{n + 1}", scale * dot(other, rest) / mode.pairing))
+            values.append(
+                scope.name(f"mu_{n + 1}", compact(scale * dot(other, rest) / mode.pairing, scope))
+            )
             y = mode.solve(_sum(rest, _scaled(-values[-1] / scale, own)), left)
             x = list(map(short, _sum(apply(up, y, full), z)))
             drift = short(x[anchor] if left else sp.Add(*x))
@@ -264,8 +266,7 @@ class FastUnit(Reduction):
             values = apply(transposed(self.fast.gather), mode.left, len(self.fast.parts))
             return _scaled(1 / values[first_nonzero(values)], values)
 
-        side: Side = "both" if order else "left" if left else "right"
-        return self.demography.from_mode(side, compute, self.labels(self.fast.parts))
+        return self.demography.from_mode("both", compute, self.labels(self.fast.parts))
 
     def _manifold(self, order: int) -> tuple[list[Vector], list[Vector]]:
         """X = V s + Σ ε^n k_n(s) on the slow manifold, and the map s' = s + Σ ε^n m_n(s) on it.
@@ -289,6 +290,9 @@ class FastUnit(Reduction):
             force = self._increment_along(states, n)
             steps.append(self._named("m", n + 1, apply(fast.gather, force, len(self.variables))))
         return states, steps
+
+    def left_out(self, order: int, is_map: bool) -> tuple[sp.Expr | None, str]:
+        return self.ratio ** (order + 1), ""
 
     def step_map(self, order: int) -> Vector:
         if order > 1:
@@ -328,7 +332,7 @@ class FastUnit(Reduction):
         )
         force = [self.naming("F", (i + 1,), x) for i, x in enumerate(placed)]
         totals = apply(fast.gather, force, small)
-        wiped = apply(fast.by_groups(lambda group, _: group.complement), force, full)
+        wiped = apply(fast.by_groups(lambda group: group.complement), force, full)
         moved = apply(fast.matrix, offsets, full)
         rows = [s + self.ratio * f for s, f in zip(self.variables, totals, strict=True)]
         rows += [shortest(moved[j], self.scope) + self.ratio * wiped[j] for j in self.deviations]

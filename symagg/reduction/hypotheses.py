@@ -173,7 +173,7 @@ def dominance(reduction: Reduction) -> Iterator[Hypothesis]:
         else:
             yield Hypothesis(
                 name,
-                "undecided",
+                "refuted" if spectrum.tie() is sp.true else "undecided",
                 "Two classes of stages may share it. The first-order growth rate remains; the "
                 "rest holds where one class dominates.",
             )
@@ -227,9 +227,7 @@ def allowability(reduction: Reduction) -> Iterator[Hypothesis]:
 def mortality(reduction: Reduction) -> Iterator[Hypothesis]:
     name, guards = "everyone dies in the end", reduction.demography.renewal.guards
     if not guards:
-        yield Hypothesis(
-            name, "proved", "The survival matrix has spectral radius below 1 throughout the ranges."
-        )
+        yield Hypothesis(name, "proved", "The survival matrix has spectral radius below 1.")
         return
     condition = sp.And(*[guard.condition for guard in guards])
     remains = (

@@ -1,6 +1,6 @@
 """X' = M P^k X and its kin: seasons, rescaled survival, a given limit, and one time scale."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import sympy as sp
 
@@ -16,9 +16,9 @@ from ..algebra.elimination import (
     transposed,
 )
 from ..algebra.functions import PolynomialRoot, PowerEntry
-from ..algebra.tidy import extreme, shortest
+from ..algebra.tidy import compact, extreme, shortest
 from ..algebra.trees import each_entry, sparse_matrix
-from ..analysis.spectrum import Mode, Side, first_nonzero, normalised
+from ..analysis.spectrum import Mode, Side, first_nonzero, normalised, roots_of
 from ..errors import InputError, UndecidedError, UndefinedError
 from ..notation.formula import Formula
 from .blocks import GroupLimit
@@ -30,10 +30,26 @@ ZERO, ONE = sp.S.Zero, sp.S.One
 Factor = tuple[Entries, int, int]
 
 
+def _complement_of(wanted: GroupLimit, group: GroupLimit) -> Entries:
+    return group.complement if group is wanted else {}
+
+
 class SlowUnit(Reduction):
     @property
     def is_rescaled(self) -> bool:
         return any(step.log_rescaled is not None for step in self.model._steps)
+
+    def left_out(self, order: int, is_map: bool) -> tuple[sp.Expr | None, str]:
+        if self.ratio is None or is_map:
+            return None, ""
+        if self.is_rescaled:
+            return self.ratio ** -(order + 1), ""
+        return (
+            None,
+            "What it leaves out is of the order of the correction squared."
+            if order
+            else f"This is the limit as {self.ratio} grows.",
+        )
 
     def step_map(self, order: int) -> Vector:
         return self.slow_map
@@ -89,7 +105,7 @@ class SlowUnit(Reduction):
         if self.is_rescaled:
             error = self._rescaling_error(stage)
         else:
-            error = stage.fast.by_groups(lambda group, _: self._power_error(group))
+            error = stage.fast.by_groups(self._power_error)
         return [(error, columns, columns), (stage.slow.todok(), rows, columns)]
 
     def _power_error(self, group: GroupLimit) -> Entries:
@@ -164,8 +180,27 @@ class SlowUnit(Reduction):
 
     def _first_correction(self, mode: Mode) -> sp.Expr:
         """Theorem 2.5 of Bravo de la Parra et al. (2013), with the whole cycle's eigenvector."""
-        change = self._perturbed(self.lifted_mode(mode), left=False)
-        return self.scope.name("delta", dot(self._left_mode(mode), change) / mode.pairing)
+        stage, right, scope = self.stages[0], self.lifted_mode(mode), self.scope
+        moving = [group for group in stage.fast.groups if not group.is_still]
+        plain = len(self.stages) == 1 and not self.is_rescaled and stage.slow is not None
+        if plain and len(moving) > 1 and all(g.second_eigenvalue is not None for g in moving):
+            # One term for each group: a constant times its own θ^k.
+            worth = self._through(
+                [(stage.slow.todok(), len(right), len(right))], self._left_mode(mode), True
+            )
+            terms = []
+            for group in moving:
+                own = stage.fast.by_groups(partial(_complement_of, group))
+                weight = compact(dot(worth, apply(own, right, len(right))) / mode.pairing, scope)
+                decay = (
+                    group.second_eigenvalue**self.ratio if group.second_eigenvalue != 0 else ZERO
+                )
+                terms.append(scope.name(f"delta_{group.number}{mode.tag}", weight) * decay)
+            return sp.Add(*terms)
+        change = self._perturbed(right, left=False)
+        return self.scope.shorten(
+            "delta", compact(dot(self._left_mode(mode), change) / mode.pairing, self.scope)
+        )
 
     def _corrected(self, order: int) -> bool:
         self.require_linear()
@@ -196,7 +231,11 @@ class SlowUnit(Reduction):
                 )
                 return normalised(lifted, scope, "X")
             start = self._left_mode(mode) if left else self.lifted_mode(mode)
-            scale = start[first_nonzero(start)] if left else scope.name("X", sp.Add(*start))
+            scale = (
+                start[first_nonzero(start)]
+                if left
+                else scope.name("X", compact(sp.Add(*start), scope))
+            )
             if not corrected:
                 return [x / scale for x in start]
             change = self._eigenvector_change(mode, start, left)
@@ -207,11 +246,15 @@ class SlowUnit(Reduction):
             return [
                 x / scale
                 + self._scale
-                * named("v" if left else "w", (i + 1,), dx / scale - x * drift / scale**2)
+                * named(
+                    "v" if left else "w",
+                    (i + 1,),
+                    compact(dx / scale - x * drift / scale**2, scope),
+                )
                 for i, (x, dx) in enumerate(zip(start, change, strict=True))
             ]
 
-        side: Side = "both" if corrected else "left" if left else "right"
+        side: Side = "both" if self.ratio is not None else "left" if left else "right"
         return self.demography.from_mode(side, compute, self.labels(self.fast.parts))
 
     def _eigenvector_change(self, mode: Mode, start: Vector, left: bool) -> Vector:
@@ -238,16 +281,20 @@ class SlowUnit(Reduction):
             )
         rates = []
         for group in groups:
-            theta = group.second_eigenvalue
-            if theta is None:
+            thetas = [group.second_eigenvalue]
+            if thetas[0] is None:
                 coefficients = characteristic(group.matrix or {}, group.order, self.scope)
                 for _ in group.variables:  # divide by z - 1
                     coefficients = [
                         sp.Add(*coefficients[: i + 1]) for i in range(len(coefficients) - 1)
                     ]
-                short = self.scope.shortener("eta")
-                theta = PolynomialRoot(1, *[short(shortest(c, self.scope)) for c in coefficients])
-            rates.append(sp.Abs(theta, evaluate=theta.is_Rational))
+                factors = roots_of(coefficients, self.scope)
+                thetas = [
+                    x
+                    for roots in factors
+                    for x in (roots[:1] if roots[0].func is PolynomialRoot else roots)
+                ]
+            rates += [sp.Abs(theta, evaluate=theta.is_Rational) for theta in thetas]
         rates = list(dict.fromkeys(rates))
         largest = (
             extreme(sp.Max, rates, self.scope)

@@ -64,6 +64,22 @@ class Reduction(ABC):
         ]
         return self._stages(steps, at_time=False)
 
+    def from_season(self, season: int) -> "Reduction":
+        """The same cycle, begun with another season."""
+        if not season:
+            return self
+        twin = object.__new__(type(self))
+        twin.model, twin.scope, twin.ratio, twin.naming = (
+            self.model,
+            self.scope,
+            self.ratio,
+            self.naming,
+        )
+        twin.current, twin.stages = (
+            stages[season:] + stages[:season] for stages in (self.current, self.stages)
+        )
+        return twin
+
     @property
     def fast(self) -> FastLimit:
         return self.stages[0].fast
@@ -217,6 +233,10 @@ class Reduction(ABC):
     @abstractmethod
     def lifted_mode(self, mode: Mode) -> Vector:
         """The limit of the full model's right eigenvector, with `mode`'s as its totals."""
+
+    @abstractmethod
+    def left_out(self, order: int, is_map: bool) -> tuple[sp.Expr | None, str]:
+        """The order of the remainder of a result for the full model, or else words for it."""
 
     @abstractmethod
     def step_map(self, order: int) -> Vector:

@@ -58,6 +58,8 @@ def _formula(formula: Formula) -> dict[str, Any]:
         ]
     if formula._guards:
         found["provided"] = [_forms(guard.condition, names) for guard in formula._guards]
+    if formula._remainder is not None:
+        found["remainder"] = _forms(formula._remainder, names)
     if formula.labels:
         found["labels"] = list(formula.labels)
     return found | {"rests_on": [hypothesis.name for hypothesis in formula.hypotheses]}

@@ -21,6 +21,7 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[margin=25mm]{geometry}
 \allowdisplaybreaks
 \raggedright
+\renewcommand{\arraystretch}{1.15}
 \setlength{\parskip}{0.5\baselineskip}
 """
 _WIDTH = 44  # em, of the text block above

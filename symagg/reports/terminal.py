@@ -17,15 +17,18 @@ def render(report: Report, bold: Callable[[str], str] = str) -> str:
     lines = [*map(bold, paragraph(model.name or "Model")), *paragraph(summary(model))]
     lines += [line for note in report.derivation.notes for line in paragraph(f"Note: {note}", 0, 2)]
     seen: set[sp.Symbol] = set()
+    reasons: list[str] = []
     for section in report.sections:
         lines += ["", *map(bold, paragraph(section.title))]
         formula = section.formula
         if formula is None:
             state = "undefined" if isinstance(section.error, UndefinedError) else "undecided"
+            reason, reasons = (
+                "As above." if str(section.error) in reasons else section.error,
+                [*reasons, str(section.error)],
+            )
             lines += paragraph(
-                f"{section.name} is {state}. {section.error}".replace(
-                    "R is undefined. R is", "R is"
-                ),
+                f"{section.name} is {state}. {reason}".replace("R is undefined. R is", "R is"),
                 0,
                 2,
             )
