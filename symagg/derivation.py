@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
+import sympy as sp
+
 from .algebra.budget import within
 from .algebra.proof import Hypothesis
 from .analysis.demography import Demography
@@ -58,9 +60,8 @@ class Derivation:
         notes = [note for group in groups for note in group.notes]
         for step in self.model._steps:
             columns: dict[int, sp.Expr] = {}
-            for (_, j), entry in (
-                step.survival.todok() if step.survival is not None else {}
-            ).items():
+            entries = step.survival.todok() if step.survival is not None else {}
+            for (_, j), entry in entries.items():
                 columns[j] = columns.get(j, 0) + (entry if entry.is_Rational else 0)
             notes += [
                 f"Column {j + 1} of the survival matrix sums to more than 1. Check that it holds "

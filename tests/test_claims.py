@@ -149,6 +149,16 @@ def test_a_series_is_compared_through_its_order():
     ]
 
 
+@pytest.mark.parametrize(
+    "quantity, tail", [("", "O(epsilon^(5/2))"), ("", "O(p_1^2)"), ("@1", "O(epsilon^3)")]
+)
+def test_an_order_term_is_never_just_dropped(quantity, tail):
+    with pytest.raises(sa.InputError, match="O|orders"):
+        example("fast_time_unit").verify(
+            f"full_growth_rate{quantity}", f"1 + epsilon*(lambda - 1) + {tail}"
+        )
+
+
 def logistic():
     return sa.aggregate(sa.Model(state=["x"], map=["r*x*(1 - x)"], positive=["r"]))
 
@@ -191,6 +201,12 @@ def test_a_wrong_threshold_is_repaired():
         ("max(p, 1e-30)", "p", "refuted"),
         ("log(a) < 2", "a < 7.389056", "refuted"),
         ("log(a) < 2", "a < exp(2)", "proved"),
+        ("log(a)/p < 2", "a < exp(2*p)", "proved"),
+        ("a*exp(-p) > 1", "log(a) > p", "proved"),
+        ("log(a) < 100", "true", "refuted"),
+        ("a^2 < 2", "a^2 <= 2", "undecided"),
+        ("2*log(x)", "log(x^2)", "refuted"),
+        ("sqrt(p - 1) >= 0", "true", "undecided"),
         ("sin(a)^2 + cos(a)^2", "1", "supported"),
     ],
 )

@@ -1,3 +1,4 @@
+import json
 import math
 from functools import cache
 
@@ -55,8 +56,8 @@ def test_the_examples_say_what_a_paper_would():
 def test_each_condition_is_named_by_its_failure():
     delayed = sa.aggregate(sa.Model(state=[x, y], map=[y, r * y * (1 - x)]))
     assert first_line(delayed.stability) == "1 < r < 2"
-    assert "A Neimark-Sacker bifurcation" in delayed.stability.notes[0]
-    assert "A flip bifurcation" in scalar(r * x * (1 - x)).stability.notes[0]
+    assert "bifurcation is Neimark-Sacker" in delayed.stability.notes[0]
+    assert "bifurcation is flip" in scalar(r * x * (1 - x)).stability.notes[0]
 
 
 def stages(count, crowding):
@@ -331,3 +332,74 @@ def test_the_split_system_is_the_full_one_in_other_coordinates():
     wanted = sp.Matrix([sum(after), after[0] - sum(after) * q / (p + q)])
     placed = {x: y * q / (p + q) + deviation, z: y * p / (p + q) - deviation}
     assert same(reduced.split_system.expand(), flat(wanted.subs(placed, simultaneous=True)))
+
+
+@pytest.mark.filterwarnings("ignore:.*incomplete")
+def test_a_pole_or_the_edge_of_the_domain_hides_no_root():
+    images = [5 * x * (1 - y) + y / 3, 6 * x * y * sp.exp(-2 * x) + y * x**3 / 100]
+    found = sa.aggregate(sa.Model(state=[x, y], map=images)).equilibrium.evaluate()
+    wanted = [
+        mp.findroot(lambda v: 6 * v * mp.exp(-2 * v) + v**3 / 100 - 1, start)
+        for start in (0.3, 0.75, 4.6)
+    ]
+    assert [float(point[0]) for point in found] == pytest.approx(wanted)
+    (edge,) = floats(scalar(20 * x * sp.sqrt(1 - x) * sp.exp(-x)).equilibrium.evaluate())
+    assert 20 * math.sqrt(1 - edge) * math.exp(-edge) == pytest.approx(1)
+    (huge,) = floats(scalar(x * sp.exp(1 - x / K) + 1).equilibrium.evaluate({K: 1e40}))
+    assert huge == pytest.approx(1e40)
+
+
+def test_a_centre_at_leading_order_is_undecided():
+    """Fast migration stabilises Lotka-Volterra, by a term that the reduced map leaves out."""
+    u, v = sp.symbols("u v")
+    increment = [r * u - a * u * z, r * v, c * u * z - s * z]
+    reduced = sa.aggregate(
+        sa.Model([two_patches(p, q), None], state=[(y, [u, v]), z], increment=increment)
+    )
+    with pytest.raises(sa.UndecidedError, match="centre"):
+        reduced.quantity("stability")
+    assert reduced.verify("stability", "false").verdict == "undecided"
+    assert verdicts(reduced.full_equilibrium)["the positive equilibria are hyperbolic"] == "refuted"
+    assert scalar(x * sp.exp(-((x - 1) ** 3))).verify("stability", "false").verdict == "undecided"
+
+
+def test_a_cycle_may_be_constant_in_its_first_coordinate():
+    reduced = sa.aggregate(sa.Model(state=[x, y], map=[b * x / (1 + x), r * y * (1 - y)]))
+    low, high = sorted(np.roots([3.2**2, -3.2 * 4.2, 4.2]))
+    assert floats(reduced.cycle.evaluate({b: 2, r: 3.2})) == pytest.approx(
+        [0, low, 0, high, 1, low, 1, high]
+    )
+
+
+def test_powers_and_maps_with_cases_have_closed_forms():
+    assert scalar(a * x**b).verify("equilibrium", "a^(1/(1 - b))")
+    stick = scalar(sp.Min(r * x, K))
+    assert floats(stick.equilibrium.evaluate({r: 2, K: 7})) == [7] and stick.stability.evaluate(
+        {r: 2, K: 7}
+    ) == [True]
+    assert stick.equilibrium.evaluate({r: 0.5, K: 7}) == []
+
+
+def test_a_claim_on_several_equilibria():
+    allee = scalar(r * x**2 / (a**2 + x**2))
+    assert allee.verify("stability", "x_star > a") and allee.verify("stability", "x > a")
+    assert allee.verify(
+        "equilibrium",
+        json.loads(allee.report("json", "equilibrium"))["quantities"]["equilibrium"]["text"],
+    )
+    harvest = scalar(s * x + r * x / (1 + x) - c)
+    assert harvest.verify("equilibrium", "c/(r - c)").verdict != "proved"  # true only if s = 1
+
+
+def test_a_verdict_names_the_case_that_the_values_picked():
+    assert "G < C" in game(values=((G, 1), (C, 4))).verify(
+        "fast_equilibrium[1]", "G/C"
+    ).reason.replace("C > G", "G < C")
+    assert game().verify("fast_equilibrium[1]", "G/C").verdict == "refuted"
+
+
+def test_a_game_of_three_strategies():
+    parts = sp.symbols("x_1:4")
+    fast = sa.replicator(parts, [[1, a, a], [a, 1, a], [a, a, 1]])
+    reduced = sa.aggregate(sa.Model([fast], state=[(y, parts)], map=parts, assume=[a > 1]))
+    assert list(reduced.fast_equilibrium.expand()) == [sp.Rational(1, 3)] * 3

@@ -10,11 +10,11 @@ from ..errors import TooLargeError, UndefinedError
 from .budget import attempt
 from .expansion import Expansion, is_radical
 from .layout import Layout
-from .proof import always, certain
+from .proof import always
 from .ranges import Range
 from .ring import constant, factor_at
 from .scope import Scope
-from .signs import sign
+from .signs import certain, sign
 from .tidy import expansion_of, shortest
 from .trees import conjuncts, gap, negate, positive, size
 
@@ -122,7 +122,7 @@ def _factored(expr: sp.Expr, operator: str, scope: Scope) -> sp.Basic:
             nonzero.append(factor)
         else:
             open_factors.append((index, own, factor))
-    apart = sp.And(*[inequality(factor, "!=") for factor in nonzero])
+    apart = sp.And(*[inequality(f.args[0] - 1 if f.func is sp.log else f, "!=") for f in nonzero])
     if operator != ">":
         return apart if operator == "!=" else negate(apart)
     if not open_factors:
@@ -161,8 +161,6 @@ def _one_factor(
         found = _undone(ring.generators[variable], parts, len(variables) == 1, scope)
         if found is not None:
             return found
-    if len(polynomial) <= 3:
-        return inequality(ring.flat(polynomial))
     written = layout.write(factor_at(index) * constant(turn))
     return inequality(written if written.is_Add else ring.flat(polynomial))
 

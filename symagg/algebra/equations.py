@@ -17,6 +17,7 @@ from .tidy import shortest
 from .trees import by_name, conjuncts, is_finite, positive, size, symbols_in, vanishes
 from .trees import replace as replaced
 
+_UNDECIDED = "Whether there is a positive root, and how many, is undecided."
 _LARGEST = 3_000  # past this, substitution stops and the equations stay as they are
 
 
@@ -192,8 +193,6 @@ class _Solver:
             condition = simplified(
                 sp.And(condition, sp.true if exists is None else exists), self.scope
             )
-        elif polynomials:
-            remark = "Whether these equations have a solution, and how many, is undecided."
         if condition is sp.false:
             return
         stars = {x: self.outer.fresh(*_starred(x, self.outer)) for x in bound}
@@ -207,6 +206,8 @@ class _Solver:
             )
             self.outer.define_implicitly(system)
             if exists is None or own is not sp.true:
+                remark = remark if "monotone" in remark and exists is not None else _UNDECIDED
+                remark += f" The condition {unknowns[0]} > 0 says that there is one."
                 rest = [c for c in conjuncts(condition) if not self.scope.depends(c, bound)]
                 condition = sp.And(*rest, positive(unknowns[0]))
         view = self.scope.assuming(*[c for c in conjuncts(condition) if not c.has(sp.Eq)])
@@ -218,7 +219,7 @@ class _Solver:
 
 
 def _starred(x: sp.Symbol, scope: Scope) -> tuple[str, Range, Notation | None]:
-    """x*, or x** and so on for further solutions; it is positive wherever it is used."""
+    """x*, or x** and so on for further solutions."""
     for n in count(1):
         name = f"{x.name}_star{n if n > 1 else ''}"
         if name not in scope.symbols:
@@ -228,7 +229,7 @@ def _starred(x: sp.Symbol, scope: Scope) -> tuple[str, Range, Notation | None]:
 
 
 def named_root(x: sp.Symbol, value: sp.Expr, scope: Scope) -> sp.Expr:
-    name, known, latex = _starred(x, scope)
-    symbol = scope.name(name, value, known, latex)
+    name, _, latex = _starred(x, scope)
+    symbol = scope.name(name, value, latex=latex)
     scope.styles["variables"].add(name)
     return symbol

@@ -19,7 +19,7 @@ from .trees import is_finite, nodes, positive, size
 def existence_of_root(p: Polynomial, scope: Scope) -> tuple[sp.Basic | None, str]:
     """The exact condition for a positive root, if one can be found, and what is known of it."""
     found = attempt(4, lambda: _analyse(p, scope)) if _is_continuous(p.expr, scope) else None
-    return found or (None, "Whether this equation has a positive root, and how many, is undecided.")
+    return found or (None, "")
 
 
 def _is_continuous(expr: sp.Expr, scope: Scope) -> bool:

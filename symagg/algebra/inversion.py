@@ -12,7 +12,7 @@ from .ring import Factored, constant, factor_at
 from .scope import INLINE, Scope
 from .signs import sign
 from .tidy import expansion_of, tidy
-from .trees import positive, replace, size, vanishes
+from .trees import negate, positive, replace, size, vanishes
 
 ZERO = sp.S.Zero
 
@@ -117,14 +117,56 @@ def closed_forms(p: Polynomial, scope: Scope) -> Iterator[Roots]:
     for x in p.bare:
         if p.degree(x) == 1:
             yield _linear(x, p.coefficients(x), alone, scope)
+    for kernel in p.kernels:
+        if pieces := _pieces(kernel):
+            yield Roots(
+                0, rewritten=[((replace(p.expr, {kernel: value}),), when) for value, when in pieces]
+            )
+            return
+    if alone and p.kernels and all(k.is_Pow and k.base == p.unknowns[0] for k in p.kernels):
+        yield from _by_power(p, scope)
     if p.kernels and len(p.kernels) == len(p.moving):
         yield from _by_kernel(p, scope)
     elif alone and not p.kernels and p.degree(p.unknowns[0]) > 1:
         found = _radicals(p.coefficients(p.unknowns[0]), scope)
         if found is not None:
-            yield Roots(3, p.unknowns[0], found)
+            yield Roots(1, p.unknowns[0], found)
     elif alone and p.kernels:
         yield from _by_lambert(p, scope)
+
+
+def _pieces(kernel: sp.Expr) -> list[tuple[sp.Expr, sp.Basic]]:
+    """A function with cases, as its values under conditions that exclude one another."""
+    if isinstance(kernel, sp.Abs):
+        return [
+            (kernel.args[0], positive(kernel.args[0], False)),
+            (-kernel.args[0], positive(-kernel.args[0])),
+        ]
+    if isinstance(kernel, sp.Max | sp.Min):
+        turn, args = 1 if isinstance(kernel, sp.Max) else -1, list(enumerate(kernel.args))
+        return [
+            (a, sp.And(*[positive(turn * (a - b), j < i) for j, b in args if j != i]))
+            for i, a in args
+        ]
+    pairs = kernel.args if isinstance(kernel, sp.Piecewise) else ()
+    return [
+        (value, sp.And(when, *[negate(c) for _, c in pairs[:i]]))
+        for i, (value, when) in enumerate(pairs)
+    ]
+
+
+def _by_power(p: Polynomial, scope: Scope) -> Iterator[Roots]:
+    """a x^m + b x^n, for any exponents."""
+    (x,), places = p.unknowns, [p.ring.position[g] for g in p.moving]
+    shapes = sorted({tuple(int(m[i]) for i in places) for m in p.polynomial.monoms()})
+    if len(shapes) == 2:
+        a, b = (_coefficient(p, places, shape) for shape in shapes)
+        power = sp.Add(
+            *[(j - i) * g.as_base_exp()[1] for i, j, g in zip(*shapes, p.moving, strict=True)]
+        )
+        if not power.has(x) and (sign(a, scope).nonzero or sign(b, scope).nonzero):
+            root = (-a / b) ** (1 / power), sp.And(positive(-a * b), _nonzero(power))
+            yield Roots(0, x, [root], [((a + b,), vanishes(power))])
 
 
 def _nonzero(expr: sp.Expr) -> sp.Basic:
@@ -277,7 +319,7 @@ def _by_lambert(p: Polynomial, scope: Scope) -> Iterator[Roots]:
     z = tidy(k * value * sp.exp(k * shift), scope)
     above = z * sp.E + 1
     yield Roots(
-        3,
+        1,
         x,
         [
             (sp.LambertW(z, evaluate=False) / k - shift, positive(above, strict=False)),

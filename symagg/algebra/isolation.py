@@ -1,8 +1,10 @@
 """The positive solutions of implicit equations at given values."""
 
 import random
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -20,8 +22,9 @@ from .scope import Scope, System
 from .trees import conjuncts, replace
 
 DECADES = 30  # a transcendental equation is searched from 10^-30 to 10^30
-_BOXES = 20_000
+_BOXES = 10_000
 _STARTS = 60
+_UNKNOWN = arb("nan")
 
 
 @dataclass(frozen=True)
@@ -183,49 +186,69 @@ class _Newton:
 
 
 def _isolate(newton: _Newton) -> tuple[list[list[Any]], str | None]:
-    """Split the half line until each piece has no root, or a slope of one sign."""
+    """Split the half line until each piece has no root, or a slope of one sign.
+
+    The widest pieces go first, so that a pole cannot use up the effort that the rest needs.
+    """
     (equation,), ((slope,),) = newton.equations, newton.slopes
 
-    def over(expr: sp.Expr, x: Any) -> Any:
+    def over(expr: sp.Expr, x: Any, undefined: Any = _UNKNOWN) -> Any:
         try:
             return ball(newton.at([x]).value(expr))
         except Imprecise:
-            return arb("nan")
+            return _UNKNOWN
+        except UndefinedError:
+            return undefined
 
-    # The ends are lopsided so that no split falls on a round number, which may be a root.
-    stack = [((arb(10) ** -DECADES * 0.9137).mid(), (arb(10) ** DECADES).mid())]
-    found, unresolved = [], []
+    def is_excluded(box: Any) -> bool:
+        try:
+            return not newton.at([box]).value(newton.system.condition)
+        except (Imprecise, UndefinedError):
+            return False
+
+    queue, found, unresolved = deque([_search_range(partial(over, equation))]), [], []
     for _ in range(_BOXES):
-        if not stack:
+        if not queue:
             break
-        low, high = stack.pop()
+        low, high = queue.popleft()
         middle = (low * high).sqrt().mid()
         if high < 4 * low:
             box = low.union(high)
-            try:
-                if not over(equation, box).contains(0):
-                    continue
-                steep = over(slope, box)
-                if not (over(equation, middle) + steep * (box - middle)).contains(0):
-                    continue
-                ends = over(equation, low) * over(equation, high)
-            except UndefinedError:
+            if not over(equation, box, undefined=arb(1)).contains(0) or is_excluded(box):
                 continue
+            steep = over(slope, box)
+            if not (over(equation, middle) + steep * (box - middle)).contains(0):
+                continue
+            ends = over(equation, low) * over(equation, high)
             if not steep.contains(0) and not ends.contains(0):
                 if ends < 0:
-                    found.append([_bisect(lambda x: over(equation, x), low, high)])
+                    found.append([_bisect(partial(over, equation), low, high)])
                 continue
             if high - low < low * 1e-14:
                 unresolved.append(middle)
                 continue
-        stack += [(middle, high), (low, middle)]
-    unresolved += [low for low, _ in stack]
+        queue += [(low, middle), (middle, high)]
+    unresolved += [low for low, _ in queue]
     if unresolved:
+        place = sorted(map(float, unresolved))[len(unresolved) // 2]
         return found, (
-            f"The search could not settle what happens near {float(unresolved[0]):.6g} (a double "
-            "root, a pole or a very flat stretch), and may be incomplete."
+            f"The search could not settle what happens near {place:.6g} (a double root, a pole or "
+            "a very flat stretch), and may be incomplete."
         )
     return found, None
+
+
+def _search_range(function: Callable[[Any], Any]) -> tuple[Any, Any]:
+    """Wider than usual if the sign still changes further out."""
+    ends = []
+    for side in (-1, 1):
+        probes = [
+            (arb(10) ** (side * decades) * 0.9137).mid() for decades in (DECADES, 60, 120, 300)
+        ]
+        first = function(probes[0])
+        ends.append(next((x for x in reversed(probes) if function(x) * first < 0), probes[0]))
+    # They are lopsided so that no split falls on a round number, which may be a root.
+    return ends[0], ends[1]
 
 
 def _bisect(function: Callable[[Any], Any], low: Any, high: Any) -> Any:

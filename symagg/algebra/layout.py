@@ -84,11 +84,13 @@ class Layout:
             if not forms or len(polynomial) <= 12 or (mixed and len(polynomial) <= 40):
                 forms.insert(0, self.ring.flat(polynomial))
             if mixed and (paired := self._with_complement(polynomial)) is not None:
-                forms.append(paired)
+                forms.insert(int(len(polynomial) > 3), paired)  # the first wins a tie
             if 2 < len(polynomial) <= 8 and (grouped := self._grouped(polynomial)) is not None:
                 forms.append(grouped)
             if recipe:
                 self.ring.recipes[index] = recipe
+            if forms[0].is_Add and forms[0] * turn in self.signs.scope.unit_sums:
+                forms = [sp.Integer(turn)]
             self._written[index, turn] = self._best(forms) if len(forms) > 1 else forms[0]
         return self._written[index, turn]
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Literal
 
 import sympy as sp
@@ -15,9 +15,9 @@ from .expansion import Unfold, everything, nothing
 from .identities import is_zero, is_zero_at_roots
 from .isolation import solutions
 from .numeric import Point, holds
-from .sampling import Values, in_range, points, sample_functions
+from .sampling import Values, extremes, in_range, points, sample_functions
 from .scope import Scope
-from .signs import sign
+from .signs import certain
 from .smt import IMPOSSIBLE, find_point
 from .trees import by_name, gap, negate, nodes
 
@@ -39,28 +39,6 @@ class Hypothesis:
     name: str
     verdict: Grade
     reason: str
-
-
-def certain(condition: sp.Basic, scope: Scope) -> bool | None:
-    """True or False if sign certificates show it throughout the ranges."""
-    if isinstance(condition, sp.And | sp.Or):
-        deciding, answers = isinstance(condition, sp.Or), []
-        for arg in condition.args:
-            answers.append(certain(arg, scope))
-            if answers[-1] is deciding:
-                return deciding
-        return None if None in answers else not deciding
-    if isinstance(condition, sp.Not):
-        return certain(negate(condition.args[0]), scope)
-    if not isinstance(condition, Relational):
-        return bool(condition)
-    expr, operator = gap(condition)
-    found = sign(expr, scope)
-    if operator == ">":
-        return True if found.positive else False if found.high <= 0 else None
-    if operator == ">=":
-        return True if found.low >= 0 else False if found.negative else None
-    return (operator == "==") == found.zero if found.zero or found.nonzero else None
 
 
 def always(condition: sp.Basic, scope: Scope, seconds: float = 0.5) -> bool:
@@ -217,8 +195,16 @@ def prove(condition: sp.Basic, scope: Scope, seconds: float = 3.0) -> Finding:
         for values in points(condition_here, search.scope, 1, fixed=offer):
             if in_range(values, search.scope) and (point := search.failure(values)):
                 return refuted(point)
-    if point := search.among(search.near_boundaries(inside)):
+    far = [moved for values in inside[:1] for moved in extremes(values, search.scope)]
+    if point := search.among(chain(search.near_boundaries(inside), far)):
         return refuted(point)
+    if isinstance(offer, dict) and not any(
+        n.is_Function or (n.is_Pow and not n.exp.is_Integer) or n in scope.systems
+        for n in nodes(scope.unfold(condition))
+        if isinstance(n, sp.Expr)
+    ):
+        near = ", ".join(f"{s.name} = {float(v):.6g}" for s, v in offer.items())
+        return Finding("undecided", f"Z3 finds it false near {near}, but at no point in fractions")
     if search.agreed >= 10 or (search.agreed and not scope.leaves(condition)):
         return Finding(
             "supported", f"{obstacle}, but it held at {search.agreed} seeded points to 60 digits"

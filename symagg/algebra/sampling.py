@@ -18,6 +18,7 @@ from .trees import by_name, nodes
 
 Values = dict[sp.Symbol, sp.Rational]
 _TRIES = 60
+_CLOSENESS = (1, 2, 3, 6, 12, 60)  # in digits, to an end of a range
 
 
 def _draw(bounds: Range, chance: random.Random, parts: int, shrink: Fraction) -> Fraction:
@@ -32,10 +33,10 @@ def _draw(bounds: Range, chance: random.Random, parts: int, shrink: Fraction) ->
     return distance * chance.choice((-1, 1, 1))
 
 
-def _near_an_end(bounds: Range, chance: random.Random) -> Fraction:
-    tiny = Fraction(1, 10 ** chance.choice((1, 2, 3, 6, 12)))
+def _near_an_end(bounds: Range, digits: int, lower: bool) -> Fraction:
+    tiny = Fraction(1, 10**digits)
     width = Fraction(bounds.high - bounds.low) if -inf < bounds.low and bounds.high < inf else 1
-    if chance.random() < 0.5:
+    if lower:
         return -1 / tiny if bounds.low == -inf else Fraction(bounds.low) + tiny * width
     return (
         Fraction(max(bounds.low, 0)) + 1 / tiny
@@ -92,7 +93,7 @@ def _meeting(
             s: sp.Integer(chance.randrange(1, 12))
             if s in scope.whole
             else sp.Rational(
-                _near_an_end(scope.range_of(s), chance)
+                _near_an_end(scope.range_of(s), chance.choice(_CLOSENESS), chance.random() < 0.5)
                 if edges and chance.random() < 0.5
                 else _draw(scope.range_of(s), chance, parts, shrink)
             )
@@ -112,6 +113,16 @@ def _meeting(
         if holds(condition, scope, fixed | found):
             return found
     return None
+
+
+def extremes(point: Values, scope: Scope) -> Iterator[Values]:
+    """The point with one coordinate at a time moved almost to each end of its range."""
+    for symbol in by_name(s for s in point if s not in scope.whole)[:12]:
+        for lower in (True, False):
+            end = _near_an_end(scope.range_of(symbol), _CLOSENESS[-1], lower)
+            moved = point | {symbol: sp.Rational(end)}
+            if in_range(moved, scope):
+                yield moved
 
 
 def in_range(point: Values, scope: Scope) -> bool:

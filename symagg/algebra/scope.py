@@ -69,6 +69,7 @@ class Scope:
         self.memo: dict[Any, Any] = {}  # valid only under these assumptions
         self.stalemates: list[int] = []  # the number of variables of each problem that beat Z3
         self.auxiliary: set[sp.Symbol] = set()  # names that mean nothing by themselves
+        self.unit_sums: set[sp.Expr] = set()  # of names, known to be 1
         self.opaque: set[sp.Symbol] = set()  # names that tidying had better not look into
         self._counts: dict[str, int] = {}
         self._rank: dict[sp.Symbol, int] = {}

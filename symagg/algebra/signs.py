@@ -5,6 +5,7 @@ from fractions import Fraction
 from math import comb, inf
 
 import sympy as sp
+from sympy.core.relational import Relational
 
 from ..errors import TooLargeError, UndefinedError
 from .bounds import bounds
@@ -12,7 +13,7 @@ from .expansion import Expansion, Unfold, nothing
 from .ranges import NONNEGATIVE, POSITIVE, REAL, Range
 from .ring import Factored, Polynomial, Ring, factor_at
 from .scope import Scope
-from .trees import gap
+from .trees import gap, negate
 
 _TERMS = 5_000
 _STEPS = 400
@@ -38,6 +39,28 @@ def sign(expr: sp.Expr, scope: Scope, with_assumptions: bool = True) -> Range:
                 break
         known[expr] = REAL if found.empty else found
     return known[expr]
+
+
+def certain(condition: sp.Basic, scope: Scope) -> bool | None:
+    """True or False if sign certificates show it throughout the ranges."""
+    if isinstance(condition, sp.And | sp.Or):
+        deciding, answers = isinstance(condition, sp.Or), []
+        for arg in condition.args:
+            answers.append(certain(arg, scope))
+            if answers[-1] is deciding:
+                return deciding
+        return None if None in answers else not deciding
+    if isinstance(condition, sp.Not):
+        return certain(negate(condition.args[0]), scope)
+    if not isinstance(condition, Relational):
+        return bool(condition)
+    expr, operator = gap(condition)
+    found = sign(expr, scope)
+    if operator == ">":
+        return True if found.positive else False if found.high <= 0 else None
+    if operator == ">=":
+        return True if found.low >= 0 else False if found.negative else None
+    return (operator == "==") == found.zero if found.zero or found.nonzero else None
 
 
 def _given_assumptions(expr: sp.Expr, scope: Scope, unfold: Unfold) -> Range:

@@ -4,7 +4,7 @@ exp, log and the other kernels become variables bound by a few true inequalities
 point" is a proof, while a point that Z3 offers still has to be confirmed.
 """
 
-from itertools import combinations
+from itertools import combinations, product
 from math import inf
 from typing import Any
 
@@ -193,6 +193,15 @@ class _Encoder:
                 found.append(
                     rising if kind is sp.exp else self.z3.Implies(self.z3.And(u > 0, v > 0), rising)
                 )
+        kinds = list(zip(self.ring.generators, self.variables, strict=True))
+        for (a, x), (b, y) in product(
+            *[[k for k in kinds if k[0].func is f][:3] for f in (sp.exp, sp.log)]
+        ):
+            # x = exp(u) and y = log(v): v beside x, and beside 1/x, is as y beside u and -u.
+            u, v = self.term(a.args[0]), self.term(b.args[0])
+            sides = [(v - x, y - u), (v * x - 1, y + u)]
+            alike = [self.z3.And((p > 0) == (q > 0), (p == 0) == (q == 0)) for p, q in sides]
+            found.append(self.z3.Implies(v > 0, self.z3.And(alike)))
         return found + self._extra
 
     def _kernel(self, kernel: sp.Expr, x: Any) -> list[Any]:

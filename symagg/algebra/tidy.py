@@ -13,8 +13,8 @@ from .functions import PowerEntry
 from .layout import Layout, product
 from .ring import Factored
 from .scope import Scope
-from .signs import sign
-from .trees import each_entry, entries_of, is_condition, is_matrix, rebuild, replace, size
+from .signs import certain, sign
+from .trees import cases, each_entry, entries_of, is_condition, is_matrix, rebuild, replace, size
 
 
 def tidy(
@@ -112,7 +112,8 @@ def _standard(kernel: sp.Expr, scope: Scope, unfold: Unfold, limit: int) -> sp.E
             matrix = scope.definitions[matrix]
         return PowerEntry(inner(matrix) if is_matrix(matrix) else matrix, *kernel.args[1:])
     if isinstance(kernel, sp.Piecewise):
-        return rebuild(kernel, [sp.Tuple(*map(inner, pair.args)) for pair in kernel.args])
+        pairs = [(value, _settled(inner(condition), scope)) for value, condition in kernel.args]
+        return cases((inner(value), when) for value, when in pairs if when is not sp.false)
     if is_radical(kernel):
         return _root(kernel, scope, unfold, limit)
     args = [arg if is_condition(arg) else inner(arg) for arg in kernel.args]
@@ -135,6 +136,11 @@ def _standard(kernel: sp.Expr, scope: Scope, unfold: Unfold, limit: int) -> sp.E
     if isinstance(kernel, sp.Max | sp.Min):
         return extreme(kernel.func, args, scope)
     return rebuild(kernel, args)
+
+
+def _settled(condition: sp.Basic, scope: Scope) -> sp.Basic:
+    known = certain(condition, scope)
+    return condition if known is None else sp.S(known)
 
 
 def extreme(kind: type, exprs: list[sp.Expr], scope: Scope) -> sp.Expr:

@@ -1,6 +1,7 @@
 """Equilibria, cycles and their stability, as formulas, for any map."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import sympy as sp
@@ -11,8 +12,8 @@ from ..algebra.elimination import Vector
 from ..algebra.proof import Hypothesis
 from ..algebra.ranges import NONNEGATIVE
 from ..algebra.scope import Scope
-from ..algebra.signs import sign
-from ..algebra.trees import column, conjuncts, matrix_of, negate, positive, size
+from ..algebra.tidy import shortest
+from ..algebra.trees import column, conjuncts, matrix_of, negate, positive, size, vanishes
 from ..errors import UndecidedError
 from ..notation.formula import Branch, Formula, Guard
 from ..notation.values import Values, text_of
@@ -23,6 +24,21 @@ from .stability import (
     Stability,
     on_the_circle,
 )
+
+
+def _starts_lowest(point: Vector, count: int, scope: Scope) -> sp.Basic:
+    """That a cycle's first point comes before the others, coordinate by coordinate.
+
+    This keeps one copy of each cycle, and none of a shorter period, whose points repeat.
+    """
+    parts = []
+    for start in range(count, len(point), count):
+        before = sp.false
+        for first, other in reversed(list(zip(point, point[start : start + count], strict=False))):
+            gap = shortest(other - first, scope)
+            before = sp.Or(positive(gap), sp.And(vanishes(gap), before))
+        parts.append(before)
+    return sp.And(*parts)
 
 
 class Dynamics:
@@ -76,11 +92,15 @@ class Dynamics:
         return [orbit for support in faces for orbit in self._on(support)] + inside
 
     def name_the_equilibrium(self) -> None:
-        """Let x* stand for each coordinate of the positive equilibrium, if there is only one."""
-        for orbit in self.positive if len(self.positive) == 1 else ():
+        """Let x* stand for each coordinate of the first positive equilibrium."""
+        for orbit in self.positive[:1]:
             for x, value in zip(self.variables, orbit.point, strict=True):
                 if x.name in self.scope.notation:
                     self.scope.notation.setdefault(f"{x.name}_star", ("%s^{*}", (x,)))
+                if len(self.positive) > 1 and f"{x.name}_star" not in self.scope.symbols:
+                    self.scope.define(
+                        self.scope.fresh(f"{x.name}_star"), value
+                    )  # so that it can be replaced
                 self.scope.alias(f"{x.name}_star", value)
 
     def cycles(self, period: int) -> list[Orbit]:
@@ -106,23 +126,26 @@ class Dynamics:
                 for h in images
             ]
 
-            def starts_lowest(point: Vector) -> sp.Basic:
-                """It also rules out shorter periods, whose points repeat."""
-                parts = []
-                for t in range(1, period):
-                    gaps = [
-                        b - a
-                        for a, b in zip(point, point[t * count : (t + 1) * count], strict=False)
+            def leads(point: Vector) -> sp.Basic:
+                """A first cut, in the solver; with one variable it is all that is needed."""
+                return sp.And(
+                    *[
+                        positive(point[t] - point[0], count == 1)
+                        for t in range(count, len(point), count)
                     ]
-                    parts.append(next((positive(g) for g in gaps if g != 0), sp.false))
-                return sp.And(*parts)
+                )
 
-            plain = Dynamics(images, self.variables, scope)
-            self._cycles[period] = [
-                Orbit(found, plain, variables)
-                for support in supports(shifted, variables, scope)
-                for found in on_support(shifted, variables, support, scope, starts_lowest)
-            ]
+            plain, orbits = Dynamics(images, self.variables, scope), []
+            for support in supports(shifted, variables, scope):
+                for found in on_support(shifted, variables, support, scope, leads):
+                    solution = found.solution
+                    if count > 1:
+                        view = scope.assuming(solution.condition)
+                        extra = simplified(_starts_lowest(found.point, count, view), view)
+                        solution = replace(solution, condition=sp.And(solution.condition, extra))
+                    if solution.condition is not sp.false:
+                        orbits.append(Orbit(replace(found, solution=solution), plain, variables))
+            self._cycles[period] = orbits
         return self._cycles[period]
 
     def formula(
@@ -207,22 +230,36 @@ class Dynamics:
         )
 
     def stability(self, orbits: list[Orbit], small: bool = False) -> Formula:
-        results = [o.stability_for_small_steps if small else o.stability for o in orbits]
+        if orbits and all(orbit.is_never_hyperbolic for orbit in orbits):
+            cause = (
+                "A multiplier has modulus 1"
+                if orbits[0].centre is sp.false
+                else f"To first order in {self.step} it is a centre"
+            )
+            raise UndecidedError(
+                f"{cause}, so the equilibrium is not hyperbolic: its stability rests on terms that "
+                "the reduced Jacobian lacks. Simulate the full model to see."
+            )
+        results = {o: o.stability_for_small_steps if small else o.stability for o in orbits}
         notes = []
-        for number, result in enumerate(results, 1):
-            which = f"Number {number}: " if len(results) > 1 else ""
-            notes += [which + note for note in self._explained(result)]
-        by_orbit = dict(zip(orbits, results, strict=True))
+        for number, orbit in enumerate(orbits, 1):
+            which = f"Number {number}: " if len(orbits) > 1 else ""
+            notes += [
+                which + note
+                for note in self._explained(results[orbit])
+                if not orbit.is_never_hyperbolic
+            ]
 
         def silent(orbit: Orbit) -> sp.Basic:
+            if orbit.is_never_hyperbolic:
+                return sp.true
             if not small:
-                return on_the_circle(orbit.coefficients)
-            return sp.And(
-                *[_weakened(c) for c in conjuncts(by_orbit[orbit].condition)],
-                sp.Not(by_orbit[orbit].condition),
-            )
+                return sp.Or(orbit.centre, on_the_circle(orbit.coefficients))
+            condition = results[orbit].condition
+            weak = [getattr(part, "weak", part) for part in conjuncts(condition)]
+            return sp.Or(orbit.centre, sp.And(*weak, negate(condition)))
 
-        return self.formula(orbits, lambda orbit: by_orbit[orbit].condition, silent, notes)
+        return self.formula(orbits, lambda orbit: results[orbit].condition, silent, notes)
 
     def hyperbolicity(self, values: Values) -> Hypothesis | None:
         """The theorems that carry an equilibrium over to a full model need it."""
@@ -234,23 +271,15 @@ class Dynamics:
             name += ", apart from those at special values"
         if not orbits:
             return None
-        if any(
-            o.found.solution.free
-            or (not o.is_opaque and any(sign(x, o.site.scope).zero for _, x in o.tests[:2]))
-            for o in orbits
-        ):
-            return Hypothesis(
-                name, "refuted", f"One has an eigenvalue of modulus 1 wherever it exists. {remains}"
-            )
+        if any(orbit.found.solution.free or orbit.is_never_hyperbolic for orbit in orbits):
+            return Hypothesis(name, "refuted", f"One is not, wherever it exists. {remains}")
         if all(orbit.stability.condition is sp.true for orbit in orbits):
             return Hypothesis(name, "proved", "Every Jury condition holds strictly.")
         flags = self.formula(orbits, lambda orbit: orbit.not_hyperbolic)
         here = ""
         if values.keys() >= set(flags.parameters) and not self.scope.functions:
             if any(flags._at(values, 15)[0]):
-                return Hypothesis(
-                    name, "refuted", f"An eigenvalue has modulus 1 at the given values. {remains}"
-                )
+                return Hypothesis(name, "refuted", f"One is not, at the given values. {remains}")
             here = "It holds at the given values. "
         return Hypothesis(
             name, "undecided", f"{here}It fails where a Jury condition turns. {remains}"
@@ -266,11 +295,11 @@ class Dynamics:
         notes = []
         for name, condition in left:
             text = text_of(condition, self.scope, 61)
-            which = "it" if len(left) == 1 else text if len(text) <= 60 else "its Jury condition"
-            notes.append(f"A {name} bifurcation happens where {which} turns false.")
+            which = text if len(text) <= 60 else "a longer one of the conditions"
+            notes.append(
+                f"Where {which} is the first to fail, the bifurcation is {name}."
+                if len(left) > 1
+                else f"Where it fails, the bifurcation is {name}."
+            )
         held = [name for name in dict(result.parts) if name not in dict(left)]
-        return notes + ([f"Proved never to happen: {'; '.join(held)}."] if held else [])
-
-
-def _weakened(condition: sp.Basic) -> sp.Basic:
-    return getattr(condition, "weak", condition)
+        return notes + ([f"Proved never to come first: {'; '.join(held)}."] if held else [])

@@ -10,7 +10,8 @@ from ..algebra.elimination import Vector, dot
 from ..algebra.equations import named_root
 from ..algebra.expansion import is_radical
 from ..algebra.scope import INLINE, Scope
-from ..algebra.trees import conjuncts, matrix_of, nodes, positive, size
+from ..algebra.signs import certain
+from ..algebra.trees import conjuncts, matrix_of, nodes, positive, size, vanishes
 from ..errors import UndefinedError
 from .equilibria import Equilibrium, at_boundary
 from .stability import (
@@ -18,6 +19,7 @@ from .stability import (
     Site,
     Stability,
     coefficients_of,
+    hurwitz_minor,
     jury,
     lowest_order,
     on_the_circle,
@@ -56,6 +58,7 @@ class Orbit:
             [],
             [x for x, old in zip(point, self.found.point, strict=True) if x != old],
         )
+        scope = scope.assuming(*map(positive, roots))
         base.opaque.update(roots if self._is_sealed else ())
         if solution.system:
             equations, roots = list(solution.system.equations), list(solution.system.unknowns)
@@ -163,6 +166,21 @@ class Orbit:
             not self.is_opaque,
         )
 
+    @cached_property
+    def centre(self) -> sp.Basic:
+        """With a step size: that the leading order is a centre, so that the next one decides."""
+        count, scope = len(self.slopes), self.site.scope
+        if self.dynamics.step is None or not 1 < count <= 6:
+            return sp.false
+        drift = [[x - int(i == j) for j, x in enumerate(row)] for i, row in enumerate(self.slopes)]
+        coefficients = coefficients_of(drift, scope)
+        minor = hurwitz_minor(coefficients, scope)
+        minor = minor if self.is_opaque else self.site.tidy(minor)
+        parts = [vanishes(minor), positive(coefficients[-1])]
+        return sp.And(
+            *[part if (known := certain(part, scope)) is None else sp.S(known) for part in parts]
+        )
+
     def shorter(self, expr: sp.Expr) -> sp.Expr:
         """Tidied, unless it is a series in the step size."""
         step = self.dynamics.step
@@ -170,6 +188,11 @@ class Orbit:
 
     @property
     def not_hyperbolic(self) -> sp.Basic:
-        return sp.Or(
-            *[on_the_circle(self.coefficients, i) for i in range(1, len(self.coefficients))]
+        ranks = range(1, len(self.coefficients))
+        return sp.Or(self.centre, *[on_the_circle(self.coefficients, i) for i in ranks])
+
+    @property
+    def is_never_hyperbolic(self) -> bool:
+        return self.stability.is_degenerate or not (
+            self.centre is sp.false or self.centre.has(sp.Eq)
         )

@@ -18,10 +18,9 @@ from ..algebra.functions import LargestRoot, PolynomialRoot
 from ..algebra.graphs import Graph
 from ..algebra.layout import Layout
 from ..algebra.numeric import evaluate
-from ..algebra.proof import certain
 from ..algebra.ranges import POSITIVE, REAL
 from ..algebra.scope import INLINE, Scope
-from ..algebra.signs import sign
+from ..algebra.signs import certain, sign
 from ..algebra.tidy import compact, expansion_of, extreme, shortest, tidy
 from ..algebra.trees import cases, column, negate, size
 from ..errors import TooLargeError, UndefinedError

@@ -6,7 +6,7 @@ from functools import partial
 import sympy as sp
 
 from ..algebra.budget import attempt
-from ..algebra.conditions import inequality, simplified, with_lower_bound
+from ..algebra.conditions import inequality, simplified, surely, with_lower_bound
 from ..algebra.elimination import Vector, characteristic, determinant
 from ..algebra.functions import PolynomialRoot
 from ..algebra.identities import forms_given
@@ -89,6 +89,7 @@ def jury(coefficients: Vector, scope: Scope) -> list[tuple[str, sp.Expr]]:
 class Stability:
     condition: sp.Basic
     parts: list[tuple[str, sp.Basic]]  # each Jury condition, reduced
+    is_degenerate: bool = False  # one of them is zero throughout, and none settles it
 
 
 def stability(tests: list[tuple[str, sp.Expr]], site: Site, reduce: bool) -> Stability:
@@ -100,19 +101,42 @@ def stability(tests: list[tuple[str, sp.Expr]], site: Site, reduce: bool) -> Sta
             for name, expr in tests
         ]
         return Stability(sp.And(*[condition for _, condition in parts]), parts)
+    zero = negative = False
     for name, expr in tests:
         forms = site.forms(expr)
         signed = [
             found for form in forms if (found := sign(form, scope)).positive or found.high <= 0
         ]
+        zero |= any(found.zero for found in signed)
+        negative |= any(found.negative for found in signed)
         condition = sp.S(signed[0].positive) if signed else positive(forms[0])
         reduced = attempt(3, partial(simplified, condition, scope))
         parts.append((name, condition if reduced is None else reduced))
+    # One that the others imply cannot be the first to fail.
+    for i in sorted(range(len(parts)), key=lambda i: -size(parts[i][1])):
+        others = [condition for j, (_, condition) in enumerate(parts) if j != i]
+        if (
+            parts[i][1].args
+            and any(c.args for c in others)
+            and sp.false not in others
+            and surely(parts[i][1], scope.assuming(*others))
+        ):
+            parts[i] = parts[i][0], sp.true
     whole = sp.And(*[condition for _, condition in parts])
     if len(conjuncts(whole)) > 1:
         reduced = attempt(3, lambda: simplified(whole, scope))
         whole = whole if reduced is None else reduced
-    return Stability(with_lower_bound(whole, scope), parts)
+    return Stability(with_lower_bound(whole, scope), parts, zero and not negative)
+
+
+def hurwitz_minor(coefficients: Vector, scope: Scope) -> sp.Expr:
+    """It vanishes when two roots sum to zero, as a pair on the imaginary axis does."""
+    n = len(coefficients) - 1
+    rows = [
+        [coefficients[m] if 0 <= (m := 2 * j - i + 1) <= n else ZERO for j in range(n - 1)]
+        for i in range(n - 1)
+    ]
+    return determinant(rows, scope) if rows else sp.S.One
 
 
 def lowest_order(expr: sp.Expr, small: sp.Symbol, site: Site) -> sp.Expr:

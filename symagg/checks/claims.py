@@ -21,10 +21,11 @@ from ..errors import (
     UndecidedError,
 )
 from ..models import symbols
+from ..models.model import Model
 from ..models.parts import Claim
 from ..notation import Node, build, parse, to_latex, to_text
 from ..notation.formula import Formula
-from ..notation.values import names_of, to_expression
+from ..notation.values import names_of, text_of, to_expression
 from ..request import Request
 from .refutation import counterexample_at, hint_for, matches_another, telling_point
 from .target import RANK, ImplicitExistence, Target
@@ -51,12 +52,33 @@ def _read(stated: Any, scope: Scope) -> tuple[sp.Basic, Node | None]:
     return expr, None
 
 
-def _stated_order(tree: Node | None, small: sp.Symbol | None) -> int | None:
-    """N, if the claim ends in O(ε^(N + 1))."""
-    if tree is None or len(tree.children) < 2 or small is None:
-        return None
-    base, power = build(tree.children[1].children[0]).as_base_exp()
-    return int(abs(power)) - 1 if base == small and power.is_Integer else None
+def _order(claim: Claim, request: Request, tree: Node | None, model: Model) -> int | None:
+    """The order that the claim states: as a key, in its quantity, or by a closing O(ε^(N + 1))."""
+    orders = {order for order in (claim.order, request.order) if order is not None}
+    if tree is not None and len(tree.children) > 1:
+        base, power = build(tree.children[1].children[0]).as_base_exp()
+        wanted = 1 if model.unit == "fast" else -1
+        if base == model.ratio and power.is_Integer and power * wanted > 0:
+            orders.add(int(abs(power)) - 1)
+        elif model.unit == "fast" or model.ratio is None or not power.has(model.ratio):
+            raise InputError(
+                "the claim: its O(...) must be a whole power of ε or of 1/k, or geometric in k."
+            )
+    if len(orders) > 1:
+        raise InputError(f"the claim: it states different orders, {sorted(orders)}. Keep one.")
+    return orders.pop() if orders else None
+
+
+def _provisos(derivation: Derivation, derived: Formula) -> str:
+    """What a proof takes for granted, beyond the ranges and assumptions that the user stated."""
+    scope = derivation.scope
+    added = scope.requirements[len(derivation.model._scope.requirements) :]
+    conditions = [need for need, _ in added] + [guard.condition for guard in derived._guards]
+    words = [text_of(condition, scope) for condition in dict.fromkeys(conditions)]
+    words += [
+        h.name for h in derived.hypotheses if h.verdict != "proved" and "results hold" in h.reason
+    ]
+    return f" It takes for granted that {'; and that '.join(words)}." * bool(words)
 
 
 def verify_claim(derivation: Derivation, claim: Claim) -> Verdict:
@@ -81,19 +103,12 @@ def verify_claim(derivation: Derivation, claim: Claim) -> Verdict:
             for step in steps:
                 with suppress(SymaggError):
                     attempt(5, step)
-            if "R" not in scope.symbols:  # it was too short to need a name
-                with suppress(SymaggError):
-                    scope.alias("R", derivation.get("R").expr)
+            with suppress(SymaggError):
+                for name in ("R", "R_0"):
+                    scope.alias(name, derivation.demography.renewal.spectrum.value)
             stated, tree = _read(claim.formula, scope)
         shown = _showing(shown, stated, scope)
-        order = next(
-            (
-                n
-                for n in (claim.order, request.order, _stated_order(tree, model.ratio))
-                if n is not None
-            ),
-            None,
-        )
+        order = _order(claim, request, tree, model)
         if order is not None:
             derived = derivation.get(resolved(claim.quantity, order))
     except UndecidedError as error:
@@ -110,13 +125,25 @@ def verify_claim(derivation: Derivation, claim: Claim) -> Verdict:
         )
     if series and not trees.is_condition(stated):
         targets = [replace(t, expr=replace(t, renames=()).aligned(t.expr)) for t in targets]
-    return _decide(
-        shown,
-        stated,
-        tree,
-        targets,
-        derived,
-        request.name in ("R", "growth_rate", "full_growth_rate"),
+    threshold = request.name in ("R", "growth_rate", "full_growth_rate")
+    if isinstance(stated, sp.Tuple) and len(stated) == len(targets):  # a list, as symagg prints it
+        parts = [
+            _decide(shown, x, None, [t], derived, False)
+            for x, t in zip(stated, targets, strict=True)
+        ]
+        found = min(parts, key=lambda verdict: RANK.index(verdict.verdict))
+    else:
+        # An equilibrium that needs special values would let almost any formula through.
+        usual = [
+            t
+            for t, b in zip(targets, derived.branches or (), strict=False)
+            if not b.condition.has(sp.Eq)
+        ]
+        chosen = targets if trees.is_condition(stated) else usual or targets
+        found = _decide(shown, stated, tree, chosen, derived, threshold)
+    reason = found.reason + f" The comparison is through order {order}." * (order is not None)
+    return replace(
+        found, reason=reason + _provisos(derivation, derived) * (found.verdict != "undecided")
     )
 
 
@@ -141,15 +168,39 @@ def _targets(
         if request.name == "characteristic_polynomial":  # papers write it in λ
             z, growth = derivation.demography.variable, derivation.demography.spectrum.value
             renames = [(growth, z)] if growth in scope.definitions and not stated.has(z) else []
+        if scope.depends(stated, scope.systems) and not scope.depends(derived.expr, scope.systems):
+            raise InputError(
+                f"the claim: {request.name} is no property of one equilibrium. Write it in the "
+                "parameters."
+            )
         implicit = trees.is_condition(derived.expr) and scope.depends(derived.expr, scope.systems)
         yield (ImplicitExistence if implicit else Target)(
             derived.expr, scope, relation, series, tuple(renames)
         )
         return
     for branch in derived.branches:
-        at = tuple(zip(derivation.reduction.variables, branch.point, strict=False))
+        at = list(zip(derivation.reduction.variables, branch.point, strict=False))
+        # With several equilibria, x* is each one's own.
+        stars = [
+            (scope.symbols.get(f"{x.name}_star"), value)
+            for x, value in at
+            if len(derived.branches) > 1
+        ]
+        at += [
+            (star, value)
+            for star, value in stars
+            if star is not None
+            and star.is_Symbol
+            and star.name not in scope.stated
+            and star != value
+        ]
         yield Target(
-            branch.expr, scope.assuming(branch.condition), relation, series, at, branch.silent
+            branch.expr,
+            scope.assuming(branch.condition),
+            relation,
+            series,
+            tuple(at),
+            branch.silent,
         )
 
 
@@ -195,7 +246,11 @@ def _decide(
             shown,
             reason="It matches different equilibria at different points, and no proof was found.",
         )
-    if threshold and (example.claimed - 1) * (example.derived - 1) < 0:
+    if (
+        threshold
+        and None not in (example.claimed, example.derived)
+        and (example.claimed - 1) * (example.derived - 1) < 0
+    ):
         reason += " There the two lie on opposite sides of 1."
     budget = min(10, (derived._seconds or 10) / 2)
     repair = None

@@ -140,8 +140,11 @@ class NonlinearCheck:
             self._points("equilibrium", s.far),
         )
         jacobians, verdicts = self._points("jacobian", s.far), self._points("stability", s.far)
+        s.notes += s.formula("equilibrium")._at(s.values, 15)[1]
         if not lifted:
-            s.notes.append("There is no positive equilibrium at these values, so none was checked.")
+            s.notes.append(
+                "No positive equilibrium was found at these values, so none was checked."
+            )
         for n, (start, totals, jacobian, stable) in enumerate(
             zip(lifted, reduced, jacobians, verdicts, strict=True), 1
         ):

@@ -184,6 +184,8 @@ def find_repair(tree: Node, target: Target) -> Repair | None:
     names, stated = names_of(scope), build(tree)
     condition = trees.is_condition(stated)
     edits = edits_of(body, source, target.expr, scope, is_transparent)
+    # A factor on one side of an inequality too easily makes it true for no reason.
+    edits = [edit for edit in edits if edit.cost < 1.6] if condition else edits
     offered = [
         x for edit in edits for c in edit.changes for x in (c.factor, c.value) if x is not None
     ]

@@ -11,7 +11,7 @@ from ..algebra.budget import attempt
 from ..algebra.calculus import taylor
 from ..algebra.conditions import simplified
 from ..algebra.isolation import exists
-from ..algebra.numeric import holds
+from ..algebra.numeric import Point, evaluate, holds
 from ..algebra.proof import Finding, Grade, prove
 from ..algebra.sampling import points
 from ..algebra.scope import Scope
@@ -64,8 +64,40 @@ class Target:
         return trees.each_entry(truncated, claim)
 
     def judge(self, claim: sp.Basic) -> Finding:
-        if trees.is_condition(claim):
-            return self._condition(claim)
+        if self.silent is sp.true:
+            return Finding("undecided", "the equilibrium is not hyperbolic")
+        hole = self._hole(claim)
+        if hole is not None and not trees.is_condition(claim):
+            return Finding("refuted", "it has no real value at a point in range", hole)
+        found = self._condition(claim) if trees.is_condition(claim) else self._value(claim)
+        if hole is not None and found.verdict != "refuted":
+            return Finding("undecided", "part of it has no real value in part of the range")
+        return found
+
+    def _hole(self, claim: sp.Basic) -> Point | None:
+        """A point where the quantity has a value and the claim has none, as a proof skips those."""
+        risky = any(
+            n.func in (sp.log, sp.LambertW, sp.Piecewise) or (n.is_Pow and not n.exp.is_Integer)
+            for n in trees.nodes(claim)
+            if isinstance(n, sp.Expr)
+        )
+        both = sp.Tuple(claim, self.expr)
+        if not risky or self.scope.functions or self.scope.depends(both, self.scope.systems):
+            return None
+        for point in points([both], self.scope, 30, parts=101):
+            defined = []
+            for side in both:
+                with suppress(UndecidedError):
+                    try:
+                        evaluate(side, self.scope, point, 15)
+                        defined.append(True)
+                    except UndefinedError as error:
+                        defined.append("divides" in str(error) and side is claim)
+            if defined == [False, True]:
+                return point
+        return None
+
+    def _value(self, claim: sp.Basic) -> Finding:
         pairs = (
             zip(claim, self.expr, strict=True) if trees.is_matrix(claim) else [(claim, self.expr)]
         )

@@ -19,7 +19,7 @@ from ..errors import InputError
 from ..notation import is_name, read
 from ..notation.values import names_of, suggestion, text_of, to_expression
 
-_KNOWN = (*SMOOTH, sp.log, sp.Abs, sp.LambertW, sp.Piecewise, AppliedUndef)
+_KNOWN = (*SMOOTH, sp.log, sp.Abs, sp.LambertW, sp.Min, sp.Max, sp.Piecewise, AppliedUndef)
 
 
 def natural(name: str) -> list[Any]:

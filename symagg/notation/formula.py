@@ -1,5 +1,6 @@
 """A result: a SymPy expression together with the named quantities under it."""
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
@@ -236,7 +237,11 @@ class Formula:
                 return None if value is None else bool(value)
             return value.evalf(digits)
 
-        return floats(self._timed("Evaluating", lambda: self._at(point, check_digits(digits))[0]))
+        value, remarks = self._timed("Evaluating", lambda: self._at(point, check_digits(digits)))
+        for remark in remarks:
+            if "incomplete" in remark:
+                warnings.warn(remark, stacklevel=2)
+        return floats(value)
 
     def _at(self, point: Values, digits: int) -> tuple[Any, list[str]]:
         """The value, exact where it can be, and remarks on it."""
@@ -252,7 +257,9 @@ class Formula:
                     )
             if self.branches is None and trees.is_condition(self.expr):
                 answer, doubt = exists(self.expr, self._scope, point)
-                return sp.S(answer), [doubt] if doubt else []
+                if doubt:
+                    raise UndecidedError(f"No root was found. {doubt}")
+                return sp.S(answer), []
             if self.branches is None:
                 return evaluate(self.expr, self._scope, point, digits), []
             remarks: list[str] = []

@@ -87,12 +87,15 @@ def branch_heading(formula: Formula, number: int) -> str:
 
 def needs_condition(formula: Formula, branch: Branch, seen: set[sp.Basic]) -> bool:
     """A report gives the condition for an equilibrium once, and in the list of them all."""
-    news = branch.condition not in seen or formula.name == "equilibria"
-    seen.add(branch.condition)
+    key = sp.Tuple(*branch.point, branch.condition)
+    news = key not in seen or formula.name == "equilibria"
+    seen.add(key)
     return news and branch.condition is not sp.true
 
 
-def in_words(formula: Formula, expr: sp.Basic) -> str | None:
+def in_words(formula: Formula, expr: sp.Basic, branch: Branch | None) -> str | None:
+    if branch is not None and branch.silent is sp.true:
+        return "undecided, as it is not hyperbolic"
     if expr is not sp.true and expr is not sp.false:
         return None
     if "stability" in formula.name:

@@ -8,7 +8,7 @@ import sympy as sp
 
 from ..algebra.trees import is_condition, is_matrix
 from .breaking import wrap_text
-from .formula import Formula
+from .formula import Branch, Formula
 from .names import Names
 from .outline import (
     abbreviated,
@@ -104,8 +104,8 @@ def formula_lines(
     if formula._head is not None and formula._head.name != name:
         name += f" = {formula._head.name}"
 
-    def body(expr: sp.Basic, indent: int) -> list[str]:
-        words = in_words(formula, expr)
+    def body(expr: sp.Basic, indent: int, branch: Branch | None = None) -> list[str]:
+        words = in_words(formula, expr, branch)
         if words:
             return [f"{' ' * indent}{name}: {words}"]
         tail = "" if formula._remainder is None else f" + O({to_text(formula._remainder, names)})"
@@ -120,12 +120,13 @@ def formula_lines(
         given = f", if {to_text(branch.condition, names)}" if stated else ""
         free = f", for any {', '.join(s.name for s in branch.free)} > 0" if branch.free else ""
         if given or free or len(formula.branches or ()) > 1:
-            lines += wrapped(f"{heading}{given}{free}:", 0) + body(branch.expr, 2)
+            lines += wrapped(f"{heading}{given}{free}:", 0) + body(branch.expr, 2, branch)
         else:
-            lines += body(branch.expr, 0)
+            lines += body(branch.expr, 0, branch)
     for guard in formula._guards:
         lines += wrapped(f"provided {to_text(guard.condition, names)}", 2)
-    lines += values
+    several = values and len(formula.branches or ()) > 1
+    lines += [*["Those that exist at the values, by first coordinate:"] * bool(several), *values]
     fresh = unseen_names(formula, seen)
     lines += ["  where"] if fresh else []
     for symbol in fresh:

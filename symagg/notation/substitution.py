@@ -9,9 +9,9 @@ from sympy.core.function import UndefinedFunction
 from ..algebra import trees
 from ..algebra.calculus import with_functions
 from ..algebra.numeric import holds
-from ..algebra.proof import certain
 from ..algebra.ranges import POSITIVE, end_of
 from ..algebra.scope import Scope
+from ..algebra.signs import certain
 from ..errors import InputError, UndefinedError
 from .formula import Formula
 from .values import Values, symbol_called, to_expression

@@ -11,7 +11,7 @@ from ..algebra.scope import Scope
 from ..algebra.trees import is_condition, is_matrix, nodes, replace, size
 from .breaking import latex_pieces, latex_width
 from .escape import escape_latex
-from .formula import Formula
+from .formula import Branch, Formula
 from .latex import to_latex
 from .measure import measure
 from .outline import (
@@ -166,8 +166,8 @@ class Typesetter:
     def formula(self, formula: Formula) -> list[Row]:
         left, entry = self.left_side(formula), formula._entry[1] if formula._entry else None
 
-        def body(expr: sp.Basic) -> list[Row]:
-            words = in_words(formula, expr)
+        def body(expr: sp.Basic, branch: Branch | None = None) -> list[Row]:
+            words = in_words(formula, expr, branch)
             if words:
                 return [f"{words.capitalize()}."]
             if formula._remainder is None:
@@ -188,7 +188,7 @@ class Typesetter:
             several = len(formula.branches or ()) > 1
             rows += [
                 *[f"{branch_heading(formula, number).capitalize()}:"] * several,
-                *body(branch.expr),
+                *body(branch.expr, branch),
             ]
             if branch.free:
                 rows.append(

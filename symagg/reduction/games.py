@@ -125,6 +125,16 @@ class _Game:
                 continue
             at = dict(zip(self.free, point, strict=False))
             equations = [replace(image, at) - u for image, u in zip(images, point, strict=False)]
+            if len(support) > 2:
+                # That all grow alike says the same, and is linear in a game of payoffs.
+                shares = [replace(image, at) for image in images]
+                growth = [[*shares, 1 - sp.Add(*shares)][j] / point[j] for j in support]
+                absent = [equations[j] for j in range(count - 1) if j not in support]
+                equations = (
+                    [g - growth[-1] for g in growth[:-1]]
+                    + absent
+                    + [1 - sp.Add(*shares)] * (count - 1 not in support)
+                )
             for solution in positive_solutions(equations, unknowns, self.scope, positive(last)):
                 if solution.condition.has(sp.Eq):
                     continue  # only at special values, which the chosen case then leaves out
@@ -239,6 +249,11 @@ class _Game:
                 view = self.inside.assuming(condition)
                 found = attempt(4, partial(prove, self._no_escape(point), view, 1))
                 found = found or Finding("undecided", "no proof was found in time")
+                if found.verdict == "refuted":
+                    raise UndecidedError(
+                        f"{self.block.place}: the fixed point {self._shown((point, condition))} "
+                        f"does not attract every start, so there are several attractors. {_SUPPLY}"
+                    )
                 if found.verdict != "proved":
                     return Hypothesis(
                         name, found.verdict, f"{found.reason.capitalize()}. {remains}"

@@ -182,8 +182,9 @@ class SlowUnit(Reduction):
         """Theorem 2.5 of Bravo de la Parra et al. (2013), with the whole cycle's eigenvector."""
         stage, right, scope = self.stages[0], self.lifted_mode(mode), self.scope
         moving = [group for group in stage.fast.groups if not group.is_still]
-        plain = len(self.stages) == 1 and not self.is_rescaled and stage.slow is not None
-        if plain and len(moving) > 1 and all(g.second_eigenvalue is not None for g in moving):
+        plain = len(self.stages) == 1 and not self.is_rescaled and len(moving) > 1
+        explicit = all(group.second_eigenvalue is not None for group in moving)
+        if plain and explicit and stage.slow is not None:
             # One term for each group: a constant times its own θ^k.
             worth = self._through(
                 [(stage.slow.todok(), len(right), len(right))], self._left_mode(mode), True
@@ -281,8 +282,9 @@ class SlowUnit(Reduction):
             )
         rates = []
         for group in groups:
-            thetas = [group.second_eigenvalue]
-            if thetas[0] is None:
+            if group.second_eigenvalue is not None:
+                thetas = [group.second_eigenvalue]
+            else:
                 coefficients = characteristic(group.matrix or {}, group.order, self.scope)
                 for _ in group.variables:  # divide by z - 1
                     coefficients = [

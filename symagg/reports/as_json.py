@@ -54,6 +54,7 @@ def _formula(formula: Formula) -> dict[str, Any]:
     if formula.branches is not None:
         found["branches"] = [
             {"kind": b.label, **_forms(b.expr, names), "exists_if": _forms(b.condition, names)}
+            | ({"undecided": "It is not hyperbolic."} if b.silent is sp.true else {})
             for b in formula.branches
         ]
     if formula._guards:
