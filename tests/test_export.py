@@ -129,9 +129,7 @@ def check(found, expected):
 @cache
 def bundled(name):
     derivation = Derivation(sa.load(name), None)
-    # The equilibria of this one take too long to derive.
-    usual = ["fast_equilibrium"] if name == "fast_demography" else derivation.usual(None)
-    return gather(derivation, list(dict.fromkeys([*usual, *EXPECTED[name]])))
+    return gather(derivation, list(dict.fromkeys([*derivation.usual(None), *EXPECTED[name]])))
 
 
 def derived(only, **model):

@@ -1,5 +1,6 @@
 import json
 import math
+import random
 from functools import cache
 
 import mpmath as mp
@@ -119,7 +120,9 @@ def test_a_search_in_several_equations_says_that_it_may_be_incomplete():
     ]
     reduced = sa.aggregate(sa.Model(state=[x, y], map=images, values={r: 1}))
     assert "may be incomplete" in " ".join(reduced.report(only=["equilibrium"]).split())
-    for point in reduced.equilibrium.evaluate():
+    with pytest.warns(UserWarning, match="may be incomplete"):
+        found = reduced.equilibrium.evaluate()
+    for point in found:
         assert floats(sp.Matrix(images).subs({r: 1, x: point[0], y: point[1]})) == pytest.approx(
             floats(point)
         )
@@ -403,3 +406,27 @@ def test_a_game_of_three_strategies():
     fast = sa.replicator(parts, [[1, a, a], [a, 1, a], [a, a, 1]])
     reduced = sa.aggregate(sa.Model([fast], state=[(y, parts)], map=parts, assume=[a > 1]))
     assert list(reduced.fast_equilibrium.expand()) == [sp.Rational(1, 3)] * 3
+
+
+def test_the_roots_of_a_long_quadratic_are_the_equilibria():
+    """With t_1 != t_2, the totals stand still only if each stage's flows balance."""
+    reduced, chance, counts = example("fast_demography"), random.Random(1), set()
+    for _ in range(40):
+        t1, t2, b1, b2, p1, p2, q1, q2 = rates = [chance.randrange(5, 96) / 100 for _ in range(8)]
+        values = dict(zip([f"{n}_{i}" for n in "tbpq" for i in (1, 2)], rates, strict=True))
+        if t1 == t2:
+            continue
+        # Per unit of total, the young are b t/(1 + b t + y), and adults t (1 + y)/(1 + b t + y).
+        u = np.polynomial.Polynomial([0, 1])
+        top = q2 * b2 * t2 * (1 + b1 * t1) * u
+        bottom = q1 * b1 * t1 * (1 + b2 * t2 + u) - q2 * b2 * t2 * u
+        balance = p1 * q2 * b2 * (bottom + top) - p2 * q1 * b1 * (1 + u) * bottom
+        wanted = sorted(
+            (top(v.real) / bottom(v.real), v.real)
+            for v in balance.roots()
+            if v.imag == 0 and v.real > 0 and bottom(v.real) > 0
+        )
+        assert floats(reduced.equilibrium.evaluate(values)) == pytest.approx(flat(wanted))
+        assert bool(reduced.existence.evaluate(values)) == bool(wanted)
+        counts.add(len(wanted))
+    assert {0, 1} <= counts

@@ -157,9 +157,14 @@ class _Solver:
             for equations, condition in roots.rewritten
         ]
         for value, condition in roots.values:
-            change = {
-                roots.unknown: shortest(value, self.scope.assuming(state.condition, condition))
-            }
+            value = shortest(value, self.scope.assuming(state.condition, condition))
+            if value.has(*self.scope.opaque) and not (value.is_Atom or (-value).is_Atom):
+                # By name: the signs of a long quadratic's roots come to pages of cases.
+                if simplified(sp.And(condition, positive(value)), self.scope) is sp.false:
+                    continue
+                value = named_root(roots.unknown, value, self.outer)
+                self.scope.opaque.add(value)
+            change = {roots.unknown: value}
             new = _State(
                 tuple(replaced(equation, change) for equation in state.equations),
                 tuple(x for x in state.unknowns if x != roots.unknown),

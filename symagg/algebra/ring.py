@@ -166,7 +166,8 @@ class Ring:
             return result
         monomial = polynomial.term_content()
         result = self.whole(monomial)
-        polynomial = polynomial / monomial
+        if not monomial.is_one():
+            polynomial = polynomial / monomial
         for index in likely:
             while len(self.factors[index]) > 1:
                 quotient, remainder = divmod(polynomial, self.factors[index])

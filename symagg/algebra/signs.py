@@ -23,7 +23,7 @@ _SLACK = sp.exp(sp.Symbol("the slack"))  # any positive number
 def sign(expr: sp.Expr, scope: Scope, with_assumptions: bool = True) -> Range:
     """The signs that `expr` may take in range, as far as a certificate shows."""
     found = bounds(expr, scope).signs()
-    if found.nonzero or found.zero:
+    if found.nonzero or found.zero or (not with_assumptions and _is_linear(expr, scope)):
         return found
     known = scope.memo.setdefault("signs", {})
     if expr not in known:
@@ -39,6 +39,12 @@ def sign(expr: sp.Expr, scope: Scope, with_assumptions: bool = True) -> Range:
                 break
         known[expr] = REAL if found.empty else found
     return known[expr]
+
+
+def _is_linear(expr: sp.Expr, scope: Scope) -> bool:
+    """In free symbols, so that interval arithmetic loses nothing."""
+    cores = [term.as_coeff_Mul()[1] for term in sp.Add.make_args(expr) if not term.is_Rational]
+    return all(core.is_Symbol and core not in scope.definitions for core in cores)
 
 
 def certain(condition: sp.Basic, scope: Scope) -> bool | None:

@@ -76,6 +76,13 @@ def compact(expr: sp.Expr, scope: Scope) -> sp.Expr:
     return min(forms, key=lambda item: item[0])[1]
 
 
+def gathered(terms: list[sp.Expr]) -> sp.Expr:
+    """The sum, with the factors that all terms show taken out."""
+    factors = [set(sp.Mul.make_args(term)) for term in terms if term != 0]
+    shared = {f for f in set.intersection(*factors) if not f.is_number} if factors else set()
+    return sp.Mul(*shared, sp.Add(*[sp.Mul(*(own - shared)) for own in factors]))
+
+
 def _has_no_new_pole(value: Factored, before: Factored, layout: Layout) -> bool:
     poles = value.denominator.powers.keys() - before.denominator.powers.keys()
     return all(layout.signs.of_factor(index).nonzero for index in poles)

@@ -20,7 +20,7 @@ from ..algebra.elimination import (
 )
 from ..algebra.scope import INLINE, Scope
 from ..algebra.signs import sign
-from ..algebra.tidy import compact, shortest
+from ..algebra.tidy import compact, gathered, shortest
 from ..algebra.trees import column, positive, size, sparse_matrix
 from ..errors import UndefinedError
 from ..notation.formula import Formula, Guard
@@ -292,7 +292,7 @@ class Demography:
                     change = derivative(self.seasons[t].matrix[i, j], x, scope)
                     tag = f"_{i + 1}_{j + 1}" + f"_{t + 1}" * (len(slopes) > 1) + mode.tag
                     terms.append(scope.name(f"S{tag}", slopes[t][0][i] * slopes[t][1][j]) * change)
-                total = sp.Add(*terms)
+                total = gathered(terms)
                 found.append(total * x / mode.value if relative else total)
             return found
 

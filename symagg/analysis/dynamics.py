@@ -97,10 +97,9 @@ class Dynamics:
             for x, value in zip(self.variables, orbit.point, strict=True):
                 if x.name in self.scope.notation:
                     self.scope.notation.setdefault(f"{x.name}_star", ("%s^{*}", (x,)))
+                # Among several, it needs a symbol for which each can put its own.
                 if len(self.positive) > 1 and f"{x.name}_star" not in self.scope.symbols:
-                    self.scope.define(
-                        self.scope.fresh(f"{x.name}_star"), value
-                    )  # so that it can be replaced
+                    self.scope.define(self.scope.fresh(f"{x.name}_star"), value)
                 self.scope.alias(f"{x.name}_star", value)
 
     def cycles(self, period: int) -> list[Orbit]:
@@ -184,7 +183,7 @@ class Dynamics:
         return self.formula(orbits, value, notes=remarks, labels=labels)
 
     def existence(self) -> Formula:
-        conditions, guards = [], []
+        conditions, guards, remarks = [], [], []
         why = "there the positive equilibria form a continuum, whose extent is given by equilibria"
         for orbit in self.positive:
             solution = orbit.found.solution
@@ -199,16 +198,18 @@ class Dynamics:
             ]
             if condition is not None:
                 conditions.append(condition)
+                remarks += [solution.remark] if solution.remark else []
             elif special:
                 guards.append(Guard(negate(sp.And(*special)), why))
             else:
                 raise UndecidedError(
                     "The positive equilibria form a continuum; equilibria gives its extent."
                 )
-        whole = sp.Or(*conditions)
-        if len(conditions) > 1 and not self.scope.depends(whole, self.scope.systems):
+        granted = {guard.condition for guard in guards}
+        whole = sp.Or(*[sp.And(*set(conjuncts(c)) - granted) for c in conditions])
+        by_roots = whole.has(*self.scope.opaque) or self.scope.depends(whole, self.scope.systems)
+        if len(conditions) > 1 and not by_roots:
             whole = simplified(whole, self.scope)
-        remarks = [o.found.solution.remark for o in self.positive if o.found.solution.remark]
         return Formula(
             whole, self.scope, notes=tuple(dict.fromkeys(remarks)), _guards=tuple(guards)
         )
@@ -243,12 +244,8 @@ class Dynamics:
         results = {o: o.stability_for_small_steps if small else o.stability for o in orbits}
         notes = []
         for number, orbit in enumerate(orbits, 1):
-            which = f"Number {number}: " if len(orbits) > 1 else ""
-            notes += [
-                which + note
-                for note in self._explained(results[orbit])
-                if not orbit.is_never_hyperbolic
-            ]
+            own = [] if orbit.is_never_hyperbolic else self._explained(results[orbit])
+            notes += [f"Number {number}: {' '.join(own)}"] if own and len(orbits) > 1 else own
 
         def silent(orbit: Orbit) -> sp.Basic:
             if orbit.is_never_hyperbolic:

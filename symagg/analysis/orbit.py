@@ -46,7 +46,7 @@ class Orbit:
         scope = base.assuming(*generic, *map(positive, solution.free))
 
         def is_long(value: sp.Expr) -> bool:
-            if not self.dynamics.is_compact and solution.system:
+            if self._is_sealed or (solution.system and not self.dynamics.is_compact):
                 return not value.is_Atom
             return size(value) > 2 * INLINE or any(
                 is_radical(n) or isinstance(n, sp.LambertW) for n in nodes(value)

@@ -85,6 +85,18 @@ def branch_heading(formula: Formula, number: int) -> str:
     return f"{kind}{noun}" + (f" {alike.index(number) + 1}" if len(alike) > 1 else "")
 
 
+def entry_templates(formula: Formula) -> tuple[str, str] | tuple[None, None]:
+    """How a row's label becomes a left side, in text and in LaTeX.
+
+    Where x* already names the coordinate of one equilibrium, a list of several says plain x.
+    """
+    if formula._entry and len(formula.branches or ()) > 1:
+        used = {symbol.name for symbol in formula._scope.names_under(formula._shown)}
+        if any(formula._entry[0] % label in used for label in formula.labels):
+            return "%s", "%s"
+    return formula._entry or (None, None)
+
+
 def needs_condition(formula: Formula, branch: Branch, seen: set[sp.Basic]) -> bool:
     """A report gives the condition for an equilibrium once, and in the list of them all."""
     key = sp.Tuple(*branch.point, branch.condition)

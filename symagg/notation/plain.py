@@ -13,6 +13,7 @@ from .names import Names
 from .outline import (
     abbreviated,
     branch_heading,
+    entry_templates,
     in_words,
     needs_condition,
     rounded,
@@ -99,7 +100,7 @@ def formula_lines(
     Notes that were `said` before are left out.
     """
     scope, names = formula._scope, names_of(formula._scope)
-    entry = formula._entry[0] if formula._entry else None
+    entry = entry_templates(formula)[0]
     name = formula.name or "formula"
     if formula._head is not None and formula._head.name != name:
         name += f" = {formula._head.name}"

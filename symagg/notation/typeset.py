@@ -17,6 +17,7 @@ from .measure import measure
 from .outline import (
     abbreviated,
     branch_heading,
+    entry_templates,
     in_words,
     needs_condition,
     rounded,
@@ -68,6 +69,8 @@ class Typesetter:
             return expr
         if expr.is_Add:
             return sp.Add(*map(self._narrowed, expr.args))
+        if expr.is_Relational:  # its terms first, so that neither side turns into a mere name
+            expr = expr.func(*map(self._narrowed, expr.args), evaluate=False)
         while is_condition(expr) and not self._fits(expr):
             inner = [n for arg in expr.args for n in nodes(arg) if isinstance(n, sp.And | sp.Or)]
             if not inner:
@@ -124,7 +127,8 @@ class Typesetter:
             rows: list[Row] = []
             for label, value in zip(labels, expr, strict=True):
                 side = filled(entry, self.label(label))
-                if not (value in self.scope.systems and value.name.startswith(f"{label}_star")):
+                named = "*" in entry and value.is_Symbol and value.name == f"{label}_star"
+                if not named and side != self.math(value):
                     rows += self.lines(side, value)
             return rows
         if expr.rows <= _MOST_ROWS and expr.cols <= 10:
@@ -164,7 +168,7 @@ class Typesetter:
         return rf"\text{{{escape_latex(formula.name[:24] or 'formula')}}}"
 
     def formula(self, formula: Formula) -> list[Row]:
-        left, entry = self.left_side(formula), formula._entry[1] if formula._entry else None
+        left, entry = self.left_side(formula), entry_templates(formula)[1]
 
         def body(expr: sp.Basic, branch: Branch | None = None) -> list[Row]:
             words = in_words(formula, expr, branch)
