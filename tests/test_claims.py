@@ -141,6 +141,12 @@ def test_true_claims_as_papers_write_them(name, quantity, claim):
     assert found.verdict == "proved", str(found)
 
 
+def test_a_little_o_states_its_own_order():
+    reduced, claim = example("fast_time_unit"), "1 + epsilon*(lambda - 1) + o(%s)"
+    found = [reduced.verify("full_growth_rate", claim % x) for x in ("epsilon", "epsilon^2")]
+    assert [x.verdict for x in found] == ["proved", "refuted"]
+
+
 def test_a_series_is_compared_through_its_order():
     reduced, claim = example("fast_time_unit"), "exp(epsilon*(lambda - 1))"
     assert [reduced.verify("full_growth_rate", claim, order=n).verdict for n in (1, 2)] == [

@@ -59,7 +59,7 @@ def _order(claim: Claim, request: Request, tree: Node | None, model: Model) -> i
         base, power = build(tree.children[1].children[0]).as_base_exp()
         wanted = 1 if model.unit == "fast" else -1
         if base == model.ratio and power.is_Integer and power * wanted > 0:
-            orders.add(int(abs(power)) - 1)
+            orders.add(int(abs(power)) - (tree.children[1].name == "O"))
         elif model.unit == "fast" or model.ratio is None or not power.has(model.ratio):
             raise InputError(
                 "the claim: its O(...) must be a whole power of ε or of 1/k, or geometric in k."

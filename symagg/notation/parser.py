@@ -8,6 +8,7 @@ import sympy as sp
 from .. import limits
 from ..errors import InputError, LimitError
 from . import operands
+from .builder import Builder
 from .cursor import Cursor
 from .lookup import Lookup
 from .names import Names
@@ -27,7 +28,7 @@ _POWER = re.compile(r"\^|\*\*")
 _TRANSPOSE = re.compile(  # but [P^{T}]_{1,2} is an entry of a power
     r"(?:\^\s*(?:[Tt⊤]|\{\s*(?:[Tt⊤]|\\math(?:rm|sf)\s*\{T\})\s*\})|')(?!\s*\]\s*_)"
 )
-_ORDER = re.compile(r"\+\s*(?:(O)|\\(?:mathcal|mathrm|operatorname)\s*(?:\{O\}|O))\s*(?=\()")
+_ORDER = re.compile(r"\+\s*(?:([Oo])|\\(?:mathcal|mathrm|operatorname)\s*(?:\{O\}|O))\s*(?=\()")
 
 
 class Parser(Cursor):
@@ -77,12 +78,33 @@ class Parser(Cursor):
         if self.take(_NOT):
             return self.node("not", start, [self.nested(self.relation)])
         sides, signs = [self.sum()], []
+        if self.skip("∈"):
+            return self._interval(start, sides[0])
         while match := self.sees(_RELATION):
             if match[0] == "≈" and not self.equation:
                 raise self.error("an approximation cannot be checked. Give one side alone.")
             signs.append(self.operator(_RELATIONS.get(match[0], match[0]), len(match[0])))
             sides.append(self.sum())
         return self.node("relation", start, sides, signs) if signs else sides[0]
+
+    def _interval(self, start: int, member: Node) -> Node:
+        """What follows x ∈, as a < x < b."""
+
+        def bracket(brackets: str) -> Operator:
+            if self.peek() not in brackets:
+                raise self.error("expected an interval after ∈. Write it as (a, b) or [a, b].")
+            return self.operator("<=" if self.peek() == brackets[0] else "<", 1)
+
+        opening, low = bracket("[("), self.nested(self.sum)
+        self.expect(",", "between the ends of the interval")
+        high, closing = self.nested(self.sum), bracket("])")
+        sides, signs = [low, member, high], [opening, closing]
+        value = Builder(self.place, self.source.original).scalar
+        if value(high) is sp.oo:
+            sides, signs = sides[:2], signs[:1]
+        elif value(low) is -sp.oo:
+            sides, signs = sides[1:], signs[1:]
+        return self.node("relation", start, sides, signs)
 
     def sum(self) -> Node:
         start, sign = self.at, self.peek()
@@ -95,9 +117,9 @@ class Parser(Cursor):
         return self.node("sum", start, terms, signs) if signed or len(terms) > 1 else terms[0]
 
     def order_term(self) -> re.Match[str] | None:
-        """The opening of `+ O(...)`, if that comes next."""
+        """The opening of `+ O(...)` or `+ o(...)`, if that comes next."""
         match = self.sees(_ORDER)
-        return None if match and match[1] and "O" in self.names else match
+        return None if match and match[1] and match[1] in self.names else match
 
     def product(self) -> Node:
         start, signs = self.at, [self.operator("*", 0)]

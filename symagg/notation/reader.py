@@ -25,7 +25,7 @@ _CONTROL = re.compile(
     r"(?=(?P<rest>(?:heta|au|imes|ilde|ext|frac|anh|ag|u|eq|ho|ight)(?![A-Za-z])\w*))"
 )
 _LABEL_END = re.compile(
-    r"\s*(?:\(\s*\w+(?:\s*\+\s*1)?(?:\s*,\s*\w+)*\s*\)|\[[0-9, ]+\])?\s*(?::=|=(?!=)|[≈≡])"
+    r"\s*(?:\*|\(\s*\w+(?:\s*\+\s*1)?(?:\s*,\s*\w+)*\s*\)|\[[0-9, ]+\])?\s*(?::=|=(?!=)|[≈≡])"
 )
 _CONNECTIVE = re.compile(r"[∧∨]|\b(?:and|or)\b")
 _BRACKETED = re.compile(r"\{[^{}]*\}|\([^()]*\)")
@@ -94,7 +94,9 @@ def _whole(parser: Parser) -> tuple[Node, ...]:
     start = parser.at
     if order := parser.order_term():
         parser.move(order.end())
-        children.append(parser.node("order", start, [structures.brackets(parser)]))
+        children.append(
+            parser.node("order", start, [structures.brackets(parser)], name=order[1] or "O")
+        )
     if not parser.sees(_CLOSING):
         advice = _ADVICE.get(parser.peek(), "Remove it, or put an operator before it.")
         if order:

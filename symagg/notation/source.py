@@ -53,6 +53,7 @@ _SYNONYMS = {
     "\\hat ": "widehat",
     "\\tilde ": "widetilde",
     "\\boldsymbol ": "bm",
+    "\\mathcal ": "mathscr",
     "\\mathbb{R}": "ℝ",
     "\\frac{1}{2}": "½",
     " ": ", ; : ! > thinspace enspace displaystyle textstyle limits nolimits nonumber notag "

@@ -18,7 +18,7 @@ class Node(NamedTuple):
     | kind      | children                  | other fields                                       |
     |-----------|---------------------------|----------------------------------------------------|
     | formula   | body, and any `order`     | the root: `name` is the place, `value` the text    |
-    | order     | what is inside O(...)     | spans the term with its plus sign                  |
+    | order     | what is inside O(...)     | `name` is "O" or "o"; spans the plus sign too      |
     | number    |                           | `value` is a Rational, never negative if written   |
     | name      |                           | `name` as declared, `value` what it stands for     |
     | constant  |                           | `value`: e, pi, i, infinity, true or false         |
