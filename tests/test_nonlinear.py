@@ -430,3 +430,17 @@ def test_the_roots_of_a_long_quadratic_are_the_equilibria():
         assert bool(reduced.existence.evaluate(values)) == bool(wanted)
         counts.add(len(wanted))
     assert {0, 1} <= counts
+
+
+@pytest.mark.parametrize("image", [s * x + b * sp.sqrt(x) + c, s * x + b * sp.sqrt(c + 2 * x)])
+def test_an_equation_with_one_square_root_has_a_closed_form(image):
+    values = {s: 0.3, b: 2, c: 0.7}
+    equilibrium = scalar(image, probability=[s]).equilibrium
+    assert not equilibrium.where
+    wanted = mp.findroot(sp.lambdify(x, image.subs(values) - x), (1, 100), solver="anderson")
+    assert floats(equilibrium.evaluate(values)) == pytest.approx([float(wanted)])
+
+
+def test_a_threshold_sets_gains_against_losses():
+    prey = sa.aggregate(sa.Model(state=[x, y], map=[r * x * (1 - x) - x * y, c * x * y]))
+    assert first_line(prey.stability) == "c + 2*r > c*r and c*(3 + r) > 3*r"

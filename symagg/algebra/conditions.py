@@ -9,7 +9,7 @@ from sympy.core.relational import Relational
 from ..errors import TooLargeError, UndefinedError
 from .budget import attempt
 from .expansion import Expansion, is_radical
-from .layout import Layout
+from .layout import Layout, stray_minuses
 from .proof import always
 from .ranges import Range
 from .ring import constant, factor_at
@@ -162,7 +162,14 @@ def _one_factor(
         if found is not None:
             return found
     written = layout.write(factor_at(index) * constant(turn))
-    return inequality(written if written.is_Add else ring.flat(polynomial))
+    forms = [written if written.is_Add else ring.flat(polynomial)]
+    if 2 < len(polynomial) <= 12:  # papers set the gains against the losses
+        forms += [ring.flat(polynomial), *[layout.split(polynomial, i) for i in variables]]
+    return min((inequality(form) for form in forms if form.is_Add), key=_clutter)
+
+
+def _clutter(relation: sp.Basic) -> float:
+    return size(relation) + stray_minuses(relation.lhs) / 2 + stray_minuses(relation.rhs) / 2
 
 
 def _undone(x: sp.Expr, parts: list[sp.Expr], alone: bool, scope: Scope) -> sp.Basic | None:

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import gcd
+from math import gcd, lcm
 
 import sympy as sp
 
+from .expansion import is_radical
 from .layout import Layout
 from .ring import Factored, constant, factor_at
 from .scope import INLINE, Scope
@@ -133,6 +134,7 @@ def closed_forms(p: Polynomial, scope: Scope) -> Iterator[Roots]:
             yield Roots(1, p.unknowns[0], found)
     elif alone and p.kernels:
         yield from _by_lambert(p, scope)
+        yield from _by_radical(p, scope)
 
 
 def _pieces(kernel: sp.Expr) -> list[tuple[sp.Expr, sp.Basic]]:
@@ -280,6 +282,23 @@ def _levels(expr: sp.Expr, t: sp.Symbol, scope: Scope) -> list[tuple[sp.Expr, sp
             return None
         found += [(value, sp.And(condition, positive(value))) for value, condition in roots]
     return found if factors is not None else None
+
+
+def _by_radical(p: Polynomial, scope: Scope) -> Iterator[Roots]:
+    """A polynomial in x and in roots of one a x + b is a polynomial in such a root."""
+    (x,), base, t = p.unknowns, p.kernels[0].args[0], sp.Dummy(positive=True)
+    if not all(is_radical(kernel) and kernel.base == base for kernel in p.kernels):
+        return
+    slope, degree = tidy(base.diff(x), scope), lcm(*[kernel.exp.q for kernel in p.kernels])
+    if slope.has(x) or not sign(slope, scope).nonzero or degree > 6:
+        return
+    inverse = (t**degree - replace(base, {x: ZERO})) / slope
+    powers = {kernel: t ** (kernel.exp * degree) for kernel in p.kernels}
+    whole = replace(p.ring.flat(p.polynomial), powers | {x: inverse})
+    if sign(base, scope).positive or sign(replace(whole, {t: ZERO}), scope).nonzero:
+        levels = _levels(whole, t, scope)
+        if levels is not None:
+            yield Roots(1, x, [(replace(inverse, {t: value}), when) for value, when in levels])
 
 
 def _by_lambert(p: Polynomial, scope: Scope) -> Iterator[Roots]:

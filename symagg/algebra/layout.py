@@ -20,13 +20,13 @@ def product(coefficient: Fraction, factors: list[sp.Expr]) -> sp.Expr:
     return number * rest
 
 
-def _stray_minuses(expr: sp.Expr) -> int:
+def stray_minuses(expr: sp.Expr) -> int:
     """The minus signs that hide a sign: all but those of a complement, 1 - p - q."""
     if expr.is_Add:
         minuses = sum(bool(arg.as_coeff_Mul()[0] < 0) for arg in expr.args)
         complement = expr.args[0].is_Rational and expr.args[0] > 0 and minuses == len(expr.args) - 1
-        return (0 if complement else minuses) + sum(map(_stray_minuses, expr.args))
-    return sum(map(_stray_minuses, expr.args)) if expr.is_Mul or expr.is_Pow else 0
+        return (0 if complement else minuses) + sum(map(stray_minuses, expr.args))
+    return sum(map(stray_minuses, expr.args)) if expr.is_Mul or expr.is_Pow else 0
 
 
 class Layout:
@@ -96,17 +96,19 @@ class Layout:
 
     def _best(self, forms: list[sp.Expr]) -> sp.Expr:
         """A form that shows its sign, if there is one; then the shortest."""
-        return min(forms, key=lambda form: (_stray_minuses(form) > 0, size(form)))
+        return min(forms, key=lambda form: (stray_minuses(form) > 0, size(form)))
 
     def _grouped(self, polynomial: Polynomial) -> sp.Expr | None:
         """With the terms of its commonest variable gathered."""
         ring, monomials = self.ring, polynomial.monoms()
         counts = {i: sum(m[i] > 0 for m in monomials) for i in ring.variables(polynomial)}
         variable = max(counts, key=counts.__getitem__)
-        if counts[variable] < 2:
-            return None
-        rest = ring.coefficients(polynomial, variable)[0]
-        return self.write(ring.factor(polynomial - rest)) + self.write(ring.factor(rest))
+        return self.split(polynomial, variable) if counts[variable] > 1 else None
+
+    def split(self, polynomial: Polynomial, variable: int) -> sp.Expr:
+        """The terms with this variable and those without, each as a product."""
+        rest = self.ring.coefficients(polynomial, variable)[0]
+        return self.write(self.ring.factor(polynomial - rest)) + self.write(self.ring.factor(rest))
 
     def _with_complement(self, polynomial: Polynomial) -> sp.Expr | None:
         """Take out multiples of 1 - x, as long as terms pair up."""

@@ -129,7 +129,7 @@ def formula_lines(
     several = values and len(formula.branches or ()) > 1
     lines += [*["Those that exist at the values, by first coordinate:"] * bool(several), *values]
     fresh = unseen_names(formula, seen)
-    lines += ["  where"] if fresh else []
+    lines += ["  where"] if fresh and lines else []
     for symbol in fresh:
         if symbol in scope.definitions:
             lines += equation_lines(to_text(symbol, names), scope.definitions[symbol], names, 4)

@@ -207,7 +207,8 @@ class Typesetter:
                 ]
         for guard in formula._guards:
             rows += ["provided that", *self.lines("", guard.condition, "")]
-        return rows + self.where(unseen_names(formula, self.seen), formula._scope)
+        where = self.where(unseen_names(formula, self.seen), formula._scope)
+        return rows + where if rows else where[1:]  # an implicit root is its own "where" line
 
     def where(self, names: Sequence[sp.Symbol], scope: Scope) -> list[Row]:
         rows = self._helpers()
