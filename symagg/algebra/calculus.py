@@ -34,7 +34,9 @@ def derivative(
 
     def record(symbol: sp.Symbol, slope: sp.Expr) -> None:
         if naming and not is_matrix(slope):
-            slope = shortest(slope, scope) if size(slope) <= 4 * INLINE else slope
+            # Tidying seldom shortens one that rests on many symbols, and is slow on it.
+            if size(slope) <= 4 * INLINE and len(scope.leaves(slope)) <= 8:
+                slope = shortest(slope, scope)
             latex = (r"\partial_{%s}%s", (x, symbol))
             slope = scope.shorten(f"d{symbol.name}_d{x.name}", slope, latex=latex)
         known[symbol] = slope
