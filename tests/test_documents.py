@@ -4,6 +4,8 @@ import sympy as sp
 from conftest import compiles_within_the_margins, example, needs_latex, two_patches
 
 import symagg as sa
+from symagg.notation.names import Names
+from symagg.notation.remarks import prose, remark
 
 
 @needs_latex
@@ -50,6 +52,21 @@ def test_users_text_stays_text(tmp_path):
     assert reduced.matrix[0, 0].latex(where=False) != reduced.matrix[1, 0].latex(where=False)
     title = reduced.report("markdown").splitlines()[0]
     assert "<b>" not in title and "\\*bold\\*" in title
+
+
+@pytest.mark.parametrize("format", ["latex", "markdown"])
+def test_formulas_in_remarks_are_set_as_mathematics(format):
+    source = example("fast_demography").report(format, only=["map"])
+    assert r"eigenvector: $y_{1} = x_{11} + \frac{x_{12}}{t_{1}}$." in source
+    assert "The block of $y_{1}$ is not" in source
+
+
+def test_only_whole_formulas_in_remarks_are_set():
+    names = Names()
+    for name in ("a", "p_1", "q_1"):
+        names.declare(name)
+    text = "a rate p_1, if exp(-a) - q_1 + p_1 > 1 or p_1 > 1 - exp(-a), in b_1"
+    assert prose(remark(text, names), str) == text.replace("p_1,", "$p_{1}$,")
 
 
 def test_generated_symbols_can_be_renamed(run):

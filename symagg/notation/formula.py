@@ -334,7 +334,8 @@ class Formula:
         from .rows import as_markdown, shortened
         from .typeset import Typesetter
 
-        return as_markdown([*shortened(Typesetter(self._scope, 55).formula(self)), *self.notes])
+        setter = Typesetter(self._scope, 55)
+        return as_markdown([*shortened(setter.formula(self)), *setter.remarks(self.notes)])
 
     def __float__(self) -> float:
         return float(self.evaluate())

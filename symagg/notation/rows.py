@@ -5,10 +5,16 @@ A row that is a string is prose, and a pair is the two sides of an aligned line.
 
 from collections.abc import Sequence
 from itertools import groupby
+from typing import TypeGuard
 
 from .escape import escape_latex, escape_markdown
+from .remarks import prose
 
 Row = str | tuple[str, str]
+
+
+def _is_prose(row: Row) -> TypeGuard[str]:
+    return isinstance(row, str)
 
 
 def _aligned(rows: Sequence[Row]) -> str:
@@ -22,15 +28,18 @@ def _aligned(rows: Sequence[Row]) -> str:
 def _runs(rows: Sequence[Row]) -> list[str | list[Row]]:
     """Prose, and runs of mathematics short enough for TeX's memory."""
     runs: list[str | list[Row]] = []
-    for prose, group in groupby(rows, key=lambda row: isinstance(row, str)):
+    for words, group in groupby(rows, key=_is_prose):
         items = list(group)
-        runs += map(str, items) if prose else [items[i : i + 60] for i in range(0, len(items), 60)]
+        if words:
+            runs += filter(_is_prose, items)
+        else:
+            runs += [items[i : i + 60] for i in range(0, len(items), 60)]
     return runs
 
 
 def as_latex(rows: Sequence[Row]) -> str:
     return "\n".join(
-        escape_latex(run)
+        prose(run, escape_latex)
         if isinstance(run, str)
         else f"\\begin{{align*}}\n{_aligned(run)}\n\\end{{align*}}"
         for run in _runs(rows)
@@ -39,7 +48,7 @@ def as_latex(rows: Sequence[Row]) -> str:
 
 def as_markdown(rows: Sequence[Row]) -> str:
     return "\n\n".join(
-        escape_markdown(run)
+        prose(run, escape_markdown)
         if isinstance(run, str)
         else f"$$\n\\begin{{aligned}}\n{_aligned(run)}\n\\end{{aligned}}\n$$"
         for run in _runs(rows)

@@ -1,7 +1,7 @@
 """Formulas as displayed LaTeX that stays on the page."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import sympy as sp
@@ -24,6 +24,7 @@ from .outline import (
     short_fraction,
     unseen_names,
 )
+from .remarks import remark
 from .rows import Row
 from .values import filled, names_of
 
@@ -43,6 +44,9 @@ class Typesetter:
 
     def math(self, expr: sp.Basic) -> str:
         return to_latex(expr, names_of(self.scope))
+
+    def remarks(self, texts: Iterable[str]) -> list[str]:
+        return [remark(text, names_of(self.scope)) for text in texts]
 
     def label(self, text: str) -> str:
         if text in self.scope.symbols and self.scope.symbols[text].is_Symbol:

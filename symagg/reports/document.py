@@ -7,6 +7,7 @@ from ..errors import UndefinedError
 from ..models.display import model_rows, value_rows
 from ..notation import escape_latex, escape_markdown
 from ..notation.outline import is_only_a_number
+from ..notation.remarks import prose
 from ..notation.rows import Row, as_latex, as_markdown, shortened
 from ..notation.typeset import Typesetter
 from .report import Report, Section
@@ -30,10 +31,9 @@ _WIDTH = 44  # em, of the text block above
 def _section_rows(section: Section, setter: Typesetter, report: Report) -> list[Row]:
     formula = section.formula
     if formula is None:
-        return [
-            f"{'Undefined' if isinstance(section.error, UndefinedError) else 'Undecided'}. "
-            f"{section.error}"
-        ]
+        word = "undefined" if isinstance(section.error, UndefinedError) else "undecided"
+        reason = str(section.error)
+        return [*setter.remarks([reason if word in reason else f"{word.capitalize()}. {reason}"])]
     values = [] if section.value is None else setter.value(formula, section.value, report.digits)
     if values and is_only_a_number(formula):
         rows = values
@@ -44,11 +44,8 @@ def _section_rows(section: Section, setter: Typesetter, report: Report) -> list[
             if values and formula.parameters
             else values * (section.value != formula.expr)
         )
-    return [
-        *rows,
-        *[note for note in formula.notes if note not in report.derivation.notes],
-        *section.remarks,
-    ]
+    notes = [note for note in formula.notes if note not in report.derivation.notes]
+    return [*rows, *setter.remarks([*notes, *section.remarks])]
 
 
 def _model_rows(report: Report, setter: Typesetter) -> list[Row]:
@@ -56,12 +53,12 @@ def _model_rows(report: Report, setter: Typesetter) -> list[Row]:
     rows = [*[model.source.rstrip(".") + "."] * bool(model.source), *model_rows(model, setter)]
     if model.values:
         rows += ["The given values are", *value_rows(dict(model.values), setter)]
-    return [*rows, *report.derivation.notes]
+    return [*rows, *setter.remarks(report.derivation.notes)]
 
 
-def _hypothesis_lines(report: Report) -> Iterator[tuple[str, str]]:
-    for h in report.hypotheses:
-        yield h.verdict.capitalize(), f"{h.name}. {h.reason}"
+def _hypothesis_lines(report: Report, setter: Typesetter) -> Iterator[tuple[str, str]]:
+    texts = setter.remarks(f"{h.name}. {h.reason}" for h in report.hypotheses)
+    return zip((h.verdict.capitalize() for h in report.hypotheses), texts, strict=True)
 
 
 def _check_latex(check: "CrossCheck", ratio: str) -> list[str]:
@@ -115,8 +112,8 @@ def latex(report: Report, check: "CrossCheck | str") -> str:
         parts += [
             r"\section{Hypotheses}",
             *[
-                f"\\textbf{{{word}}}: {escape_latex(text)}"
-                for word, text in _hypothesis_lines(report)
+                f"\\textbf{{{word}}}: {prose(text, escape_latex)}"
+                for word, text in _hypothesis_lines(report, setter)
             ],
         ]
     parts.append(r"\section{Derivations}")
@@ -142,7 +139,8 @@ def markdown(report: Report, check: "CrossCheck | str") -> str:
         parts += [
             "## Hypotheses",
             "\n".join(
-                f"- **{word}**: {escape_markdown(text)}" for word, text in _hypothesis_lines(report)
+                f"- **{word}**: {prose(text, escape_markdown)}"
+                for word, text in _hypothesis_lines(report, setter)
             ),
         ]
     parts.append("## Derivations")
@@ -161,7 +159,7 @@ def markdown(report: Report, check: "CrossCheck | str") -> str:
 def overview(report: Report) -> str:
     """For a notebook: the sections alone."""
     setter = Typesetter(report.derivation.scope, 55)
-    rows: list[Row] = list(report.derivation.notes)
+    rows: list[Row] = [*setter.remarks(report.derivation.notes)]
     for section in report.sections:
         rows += [f"{section.title}:", *shortened(_section_rows(section, setter, report))]
     return as_markdown(rows)
