@@ -432,12 +432,17 @@ def test_the_roots_of_a_long_quadratic_are_the_equilibria():
     assert {0, 1} <= counts
 
 
-@pytest.mark.parametrize("image", [s * x + b * sp.sqrt(x) + c, s * x + b * sp.sqrt(c + 2 * x)])
+@pytest.mark.parametrize(
+    "image",
+    [s * x + b * sp.sqrt(x) + c, s * x + b * sp.sqrt(c + 2 * x), s * x * sp.sqrt(b * x - c) / b],
+)
 def test_an_equation_with_one_square_root_has_a_closed_form(image):
     values = {s: 0.3, b: 2, c: 0.7}
     equilibrium = scalar(image, probability=[s]).equilibrium
     assert not equilibrium.where
-    wanted = mp.findroot(sp.lambdify(x, image.subs(values) - x), (1, 100), solver="anderson")
+    wanted = mp.findroot(
+        sp.lambdify(x, image.subs(values) - x), (1, 100), solver="bisect", maxsteps=200
+    )
     assert floats(equilibrium.evaluate(values)) == pytest.approx([float(wanted)])
 
 

@@ -134,6 +134,7 @@ def closed_forms(p: Polynomial, scope: Scope) -> Iterator[Roots]:
             yield Roots(1, p.unknowns[0], found)
     elif alone and p.kernels:
         yield from _by_lambert(p, scope)
+    if alone and p.kernels:
         yield from _by_radical(p, scope)
 
 
