@@ -14,7 +14,7 @@ from .proof import always
 from .ranges import Range
 from .ring import constant, factor_at
 from .scope import Scope
-from .signs import certain, sign
+from .signs import certain, settled, sign
 from .tidy import expansion_of, shortest
 from .trees import conjuncts, gap, negate, positive, size
 
@@ -181,10 +181,7 @@ def _undone(x: sp.Expr, parts: list[sp.Expr], alone: bool, scope: Scope) -> sp.B
         low, high = sorted((-parts[1] + s * sp.sqrt(square)) / (2 * parts[2]) for s in (1, -1))
         between = [inequality(x - sp.expand(low)), inequality(sp.expand(high) - x)]
         outside = [inequality(sp.expand(low) - x), inequality(x - sp.expand(high))]
-        kept = [
-            sp.S(known) if (known := certain(c, scope)) is not None else c
-            for c in (between if parts[2] < 0 else outside)
-        ]
+        kept = [settled(c, scope) for c in (between if parts[2] < 0 else outside)]
         return (sp.And if parts[2] < 0 else sp.Or)(*kept)
     if (
         len(parts) != 2

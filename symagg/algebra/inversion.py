@@ -160,14 +160,9 @@ def _pieces(kernel: sp.Expr) -> list[tuple[sp.Expr, sp.Basic]]:
 
 def _by_power(p: Polynomial, scope: Scope) -> Iterator[Roots]:
     """a x^m + b x^n, for any exponents."""
-    (x,), places = p.unknowns, [p.ring.position[g] for g in p.moving]
-    shapes = sorted({tuple(int(m[i]) for i in places) for m in p.polynomial.monoms()})
-    if len(shapes) == 2:
-        a, b = (_coefficient(p, places, shape) for shape in shapes)
-        power = sp.Add(
-            *[(j - i) * g.as_base_exp()[1] for i, j, g in zip(*shapes, p.moving, strict=True)]
-        )
-        if not power.has(x) and (sign(a, scope).nonzero or sign(b, scope).nonzero):
+    if binomial := _two_terms(p, scope):
+        (x,), (a, b, power) = p.unknowns, binomial
+        if not power.has(x):
             root = (-a / b) ** (1 / power), sp.And(positive(-a * b), _nonzero(power))
             yield Roots(0, x, [root], [((a + b,), vanishes(power))])
 
@@ -243,15 +238,9 @@ def _by_kernel(p: Polynomial, scope: Scope) -> Iterator[Roots]:
                     1, rewritten=[((unit * first.args[0] - sp.log(v),), c) for v, c in levels]
                 )
             return
-        places = [p.ring.position[kernel] for kernel in p.kernels]
-        shapes = sorted({tuple(int(m[i]) for i in places) for m in p.polynomial.monoms()})
-        if len(shapes) == 2:  # a exp(u) + b exp(v)
-            a, b = (_coefficient(p, places, shape) for shape in shapes)
-            exponent = sp.Add(
-                *[(j - i) * k.args[0] for i, j, k in zip(*shapes, p.kernels, strict=True)]
-            )
-            if sign(a, scope).nonzero or sign(b, scope).nonzero:
-                yield Roots(1, rewritten=[((exponent - sp.log(-a / b),), positive(-a * b))])
+        if binomial := _two_terms(p, scope):  # a exp(u) + b exp(v)
+            a, b, exponent = binomial
+            yield Roots(1, rewritten=[((exponent - sp.log(-a / b),), positive(-a * b))])
     elif len(p.kernels) == 1 and isinstance(first, sp.log) and p.degree(first) == 1:
         b, a = p.coefficients(first)
         if sign(a, scope).nonzero:
@@ -262,6 +251,17 @@ def _by_kernel(p: Polynomial, scope: Scope) -> Iterator[Roots]:
         levels = _levels(replace(p.expr, {first: t}), t, scope) if usable else None
         if levels is not None:
             yield Roots(1, rewritten=[((first.base - v ** (1 / first.exp),), c) for v, c in levels])
+
+
+def _two_terms(p: Polynomial, scope: Scope) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
+    """a, b and v - u of a w^u + b w^v, in powers of one base w, unless both a and b may vanish."""
+    places = [p.ring.position[g] for g in p.moving]
+    shapes = sorted({tuple(int(m[i]) for i in places) for m in p.polynomial.monoms()})
+    if len(shapes) != 2:
+        return None
+    a, b = (_coefficient(p, places, shape) for shape in shapes)
+    steps = [(j - i) * g.as_base_exp()[1] for i, j, g in zip(*shapes, p.moving, strict=True)]
+    return (a, b, sp.Add(*steps)) if sign(a, scope).nonzero or sign(b, scope).nonzero else None
 
 
 def _coefficient(p: Polynomial, places: list[int], shape: tuple[int, ...]) -> sp.Expr:

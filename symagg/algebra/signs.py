@@ -69,6 +69,12 @@ def certain(condition: sp.Basic, scope: Scope) -> bool | None:
     return (operator == "==") == found.zero if found.zero or found.nonzero else None
 
 
+def settled(condition: sp.Basic, scope: Scope) -> sp.Basic:
+    """True or false if that is certain, and otherwise the condition itself."""
+    known = certain(condition, scope)
+    return condition if known is None else sp.S(known)
+
+
 def _given_assumptions(expr: sp.Expr, scope: Scope, unfold: Unfold) -> Range:
     """Where an assumption says a x + b = t > 0, write x as (t - b)/a and try again."""
     leaves = scope.leaves(expr)

@@ -13,7 +13,7 @@ from .functions import PowerEntry
 from .layout import Layout, product
 from .ring import Factored
 from .scope import Scope
-from .signs import certain, sign
+from .signs import settled, sign
 from .trees import cases, each_entry, entries_of, is_condition, is_matrix, rebuild, replace, size
 
 
@@ -119,7 +119,7 @@ def _standard(kernel: sp.Expr, scope: Scope, unfold: Unfold, limit: int) -> sp.E
             matrix = scope.definitions[matrix]
         return PowerEntry(inner(matrix) if is_matrix(matrix) else matrix, *kernel.args[1:])
     if isinstance(kernel, sp.Piecewise):
-        pairs = [(value, _settled(inner(condition), scope)) for value, condition in kernel.args]
+        pairs = [(value, settled(inner(condition), scope)) for value, condition in kernel.args]
         return cases((inner(value), when) for value, when in pairs if when is not sp.false)
     if is_radical(kernel):
         return _root(kernel, scope, unfold, limit)
@@ -143,11 +143,6 @@ def _standard(kernel: sp.Expr, scope: Scope, unfold: Unfold, limit: int) -> sp.E
     if isinstance(kernel, sp.Max | sp.Min):
         return extreme(kernel.func, args, scope)
     return rebuild(kernel, args)
-
-
-def _settled(condition: sp.Basic, scope: Scope) -> sp.Basic:
-    known = certain(condition, scope)
-    return condition if known is None else sp.S(known)
 
 
 def extreme(kind: type, exprs: list[sp.Expr], scope: Scope) -> sp.Expr:

@@ -10,7 +10,7 @@ from ..algebra.elimination import Vector, dot
 from ..algebra.equations import named_root
 from ..algebra.expansion import is_radical
 from ..algebra.scope import INLINE, Scope
-from ..algebra.signs import certain
+from ..algebra.signs import settled
 from ..algebra.trees import conjuncts, matrix_of, nodes, positive, size, vanishes
 from ..errors import UndefinedError
 from .equilibria import Equilibrium, at_boundary
@@ -176,10 +176,7 @@ class Orbit:
         coefficients = coefficients_of(drift, scope)
         minor = hurwitz_minor(coefficients, scope)
         minor = minor if self.is_opaque else self.site.tidy(minor)
-        parts = [vanishes(minor), positive(coefficients[-1])]
-        return sp.And(
-            *[part if (known := certain(part, scope)) is None else sp.S(known) for part in parts]
-        )
+        return sp.And(settled(vanishes(minor), scope), settled(positive(coefficients[-1]), scope))
 
     def shorter(self, expr: sp.Expr) -> sp.Expr:
         """Tidied, unless it is a series in the step size."""
