@@ -212,6 +212,7 @@ def test_a_wrong_threshold_is_repaired():
         ("log(a) < 100", "true", "refuted"),
         ("a^2 < 2", "a^2 <= 2", "undecided"),
         ("2*log(x)", "log(x^2)", "refuted"),
+        ("sqrt(a^2*(a - 1e-9))/sqrt(a - 1e-9)", "a", "refuted"),
         ("sqrt(p - 1) >= 0", "true", "undecided"),
         ("sin(a)^2 + cos(a)^2", "1", "supported"),
     ],

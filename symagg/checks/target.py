@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import sympy as sp
 
@@ -13,7 +14,7 @@ from ..algebra.conditions import simplified
 from ..algebra.isolation import exists
 from ..algebra.numeric import Point, evaluate, holds
 from ..algebra.proof import Finding, Grade, prove
-from ..algebra.sampling import points
+from ..algebra.sampling import extremes, points
 from ..algebra.scope import Scope
 from ..errors import (
     InputError,
@@ -84,7 +85,9 @@ class Target:
         both = sp.Tuple(claim, self.expr)
         if not risky or self.scope.functions or self.scope.depends(both, self.scope.systems):
             return None
-        for point in points([both], self.scope, 30, parts=101):
+        inside = list(points([both], self.scope, 30, parts=101))
+        far = (moved for point in inside[:1] for moved in extremes(point, self.scope))
+        for point in chain(inside, far):
             defined = []
             for side in both:
                 with suppress(UndecidedError):
